@@ -1,0 +1,33 @@
+"""Effective sample size, with an interval, for fisheries age and length compositions."""
+
+from importlib import import_module
+from typing import Any
+
+from effn.errors import EffnWarning, InputError
+from effn.version import __version__
+
+# Names load on first use, so that `import effn` and `effn --help` stay quick.
+_HOMES = {
+    "Hauls": "effn.hauls",
+    "Result": "effn.api.result",
+    "estimate": "effn.api.estimate",
+    "load": "effn.api.load",
+    "process_error": "effn.api.process_error",
+    "read_hauls": "effn.io.read_hauls",
+    "simulate": "effn.simulation",
+}
+_SUBPACKAGES = ("assessment", "plots")
+
+__all__ = ["EffnWarning", "InputError", "__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in _SUBPACKAGES:
+        return import_module(f"effn.{name}")
+    raise AttributeError(f"module 'effn' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES])

@@ -1,0 +1,40 @@
+"""Checks on the options that every method shares."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+from effn.errors import InputError
+from effn.hauls import Hauls
+
+
+def chosen_methods(method: str | Iterable[str], known: Sequence[str]) -> tuple[str, ...]:
+    """Method names from a list, a comma-separated string or 'all'."""
+    given = method.split(",") if isinstance(method, str) else method
+    names = tuple(dict.fromkeys(name.strip().lower() for name in given if name.strip()))
+    unknown = [name for name in names if name not in (*known, "all")]
+    if unknown or not names:
+        raise InputError(
+            f"Unknown method {', '.join(unknown)!r}. Choose from {', '.join(known)}, or all."
+        )
+    return tuple(known) if "all" in names else names
+
+
+def checked_level(level: float) -> float:
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"The level must lie between 0 and 1, such as 0.9; got {level!r}.")
+    return float(level)
+
+
+def checked_seed(seed: int) -> int:
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"The seed must be a whole number, 0 or more; got {seed!r}.")
+    return int(seed)
+
+
+def checked_hauls(hauls: object) -> Hauls:
+    if not isinstance(hauls, Hauls):
+        raise InputError(
+            f"Expected haul data, got {type(hauls).__name__}. Pass a file or DataFrame through "
+            "effn.read_hauls first; a simulation has its data in .hauls."
+        )
+    return hauls

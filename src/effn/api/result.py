@@ -1,0 +1,101 @@
+"""What every fit returns."""
+
+from __future__ import annotations
+
+import html
+import platform
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from effn.diagnostics import Diagnostics
+from effn.hauls import Hauls
+from effn.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "xarray", "pymc", "pytensor", "nutpie", "arviz")
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"effn": __version__, "python": platform.python_version(), **libraries}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """A table of estimates with all that is needed to check, plot, save and reopen it.
+
+    Attributes
+    ----------
+    table
+        The estimates, as `--format csv` prints them.
+    posterior, sample_stats
+        Draws and the sampler's statistics; None if no Bayesian method ran.
+    diagnostics
+        The verdict on the fit: `.ok`, `.verdict` and `.table`.
+    details
+        Further tables, by name.
+    hauls
+        The haul data that was fitted, if any.
+    notes
+        What a reader should know about the result as a whole, a sentence each.
+    settings, versions
+        The options, with the seed, and the software that made the result.
+    """
+
+    # Subclasses add no fields, so that one file format holds every kind of result.
+    kind: ClassVar[str]
+    table_file: ClassVar[str] = "n_eff.csv"
+
+    table: pd.DataFrame
+    posterior: xr.Dataset | None = None
+    sample_stats: xr.Dataset | None = None
+    diagnostics: Diagnostics = field(default_factory=Diagnostics)
+    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    hauls: Hauls | None = None
+    notes: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=_versions)
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The table rounded and arranged for reading, as text."""
+
+    @abstractmethod
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the main figure."""
+
+    @abstractmethod
+    def report(self) -> str:
+        """The self-contained HTML report."""
+
+    def save(self, directory: str | PathLike[str]) -> Path:
+        """Write the table, `result.nc` and `report.html`; `effn.load` reopens them."""
+        from effn.io import store
+
+        folder = Path(directory)
+        store.check_destination(folder, self.table_file)
+        store.save(folder, self.kind, vars(self), self.table_file, self.report())
+        return folder
+
+    def _remarks(self) -> list[str]:
+        """Sentences shown under the summary."""
+        return [*self.notes, *([self.diagnostics.verdict] if self.diagnostics.checks else [])]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary().to_string(index=False), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        table = self.summary().to_html(index=False, border=0, escape=True)
+        remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
+        # These classes stop Jupyter from typesetting a label that holds dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'

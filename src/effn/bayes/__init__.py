@@ -1,0 +1,1 @@
+"""PyMC models, and the one module that samples them."""

@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="A table to read, or unrounded data and nothing else.")
+]
+LevelOption = Annotated[float, typer.Option(help="Probability that an interval holds.")]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same numbers.")]
+OutOption = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Folder for the table, result.nc and report.html."),
+]
+DrawsOption = Annotated[
+    int | None, typer.Option(help="Draws in each chain. Raise it if the sampler's checks fail.")
+]

@@ -1,0 +1,72 @@
+"""What commands print: data on standard output, everything else on standard error."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from effn.cli.options import Format
+from effn.text import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from effn.api.result import Result
+
+DIAGNOSTICS_FAILED = 3
+
+
+def tell(message: str) -> None:
+    """Print a message on standard error, as plain text."""
+    print(printable(message), file=sys.stderr)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Print a table of text in aligned columns. No cell is cut or wrapped."""
+    from rich.cells import cell_len
+
+    rows = [[printable(cell) for cell in row] for row in [table.columns, *table.to_numpy(object)]]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in [rows[0], ["-" * width for width in widths], *rows[1:]]:
+        cells = (
+            cell if name == "note" else " " * (width - cell_len(cell)) + cell
+            for name, cell, width in zip(table.columns, row, widths, strict=True)
+        )
+        print("  ".join(cells).rstrip())
+
+
+def print_data(table: pd.DataFrame, form: Format) -> None:
+    """Print a table unrounded, as CSV or JSON."""
+    from effn.io.write import csv_text, json_text
+
+    sys.stdout.write(csv_text(table) if form is Format.csv else json_text(table))
+
+
+def check_out(out: Path | None, table_file: str = "n_eff.csv") -> None:
+    """Refuse an unusable --out before the fit, not after it."""
+    if out is not None:
+        from effn.io.store import check_destination
+
+        check_destination(out, table_file)
+
+
+def finish(result: Result, form: Format, out: Path | None) -> None:
+    """Print a result, save it if asked, and exit with status 3 if its checks failed."""
+    if form is Format.table:
+        print_table(result.summary())
+        print()
+        for remark in result._remarks():
+            print(printable(remark))
+    else:
+        print_data(result.table, form)
+        for remark in result._remarks():
+            tell(remark)
+    if out is not None:
+        sys.stdout.flush()
+        result.save(out)
+        tell(f"Wrote {result.table_file}, result.nc and report.html to {out}")
+    if not result.diagnostics.ok:
+        raise typer.Exit(DIAGNOSTICS_FAILED)

@@ -1,0 +1,41 @@
+"""Closed forms that link ω, φ, n′ and n″."""
+
+from typing import Any
+
+import numpy as np
+
+
+def clustering_limits(haul_sizes: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """1/n′ if fish were independent (ρ = 0), and if a haul's fish were all alike (ρ = 1).
+
+    1/n′ is linear in ρ = 1/(1 + ω) between Σ w²/m and Σ w², with the weights summing to 1.
+    """
+    squares = (weights / weights.sum()) ** 2
+    return float((squares / haul_sizes).sum()), float(squares.sum())
+
+
+def n_eff(omega: Any, haul_sizes: np.ndarray, weights: np.ndarray | None = None) -> Any:
+    """n′, from 1/n′ = Σ w² (m + ω) / ((1 + ω) m), for any array of ω from 0 to infinity.
+
+    Without weights w ∝ m, which gives n/φ of Candy (2008), equation 6.
+    """
+    independent, alike = clustering_limits(haul_sizes, haul_sizes if weights is None else weights)
+    size = 1 / (independent + (alike - independent) / (1 + np.asarray(omega, dtype=float)))
+    # Rounding alone can put the multinomial limit a hair above the number of fish.
+    return np.minimum(size, haul_sizes.sum())
+
+
+def phi(omega: Any, haul_sizes: np.ndarray) -> Any:
+    """Overdispersion φ = (Σ m²/Σ m + ω)/(1 + ω) of Candy (2008), equation 6; free of weights."""
+    sizes = haul_sizes.astype(float)
+    return 1 + (sizes @ sizes / sizes.sum() - 1) / (1 + np.asarray(omega, dtype=float))
+
+
+def n_total(sampling_size: Any, n_process: Any) -> Any:
+    """n″, from 1/n″ = 1/(1 + τ) + τ/((1 + τ) n′), where n_process = 1 + τ may be infinite."""
+    return 1 / (1 / n_process + (1 - 1 / n_process) / sampling_size)
+
+
+def interval_probabilities(level: float) -> tuple[float, float]:
+    """The two quantiles of an equal-tailed interval."""
+    return (1 - level) / 2, (1 + level) / 2

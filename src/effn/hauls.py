@@ -1,0 +1,196 @@
+"""Fish counted by haul and class: the data that every method takes."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The hauls with fish of one group in one year; there may be none.
+
+    Hauls are ordered by their content, so no result depends on row order or haul labels.
+    """
+
+    group: tuple[Any, ...]
+    year: Any
+    haul_ids: np.ndarray
+    counts: np.ndarray
+    given_weights: np.ndarray | None = None
+    strata: np.ndarray | None = None
+
+    @property
+    def hauls(self) -> int:
+        return len(self.counts)
+
+    @property
+    def fish(self) -> int:
+        return int(self.haul_sizes.sum())
+
+    @cached_property
+    def haul_sizes(self) -> np.ndarray:
+        return self.counts.sum(axis=1)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Each haul's share of the composition: its given weight, or else its fish measured."""
+        raw = self.haul_sizes if self.given_weights is None else self.given_weights
+        return raw / raw.sum()
+
+    @cached_property
+    def occupied(self) -> np.ndarray:
+        """Which classes hold a fish."""
+        return self.counts.any(axis=0)
+
+    @cached_property
+    def haul_proportions(self) -> np.ndarray:
+        return self.counts / self.haul_sizes[:, None]
+
+    @cached_property
+    def composition(self) -> np.ndarray:
+        """The proportions handed to an assessment, o = Σ w n/m."""
+        return self.weights @ self.haul_proportions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hauls:
+    """Validated haul data. Make one with `effn.read_hauls` or `effn.simulate`.
+
+    Attributes
+    ----------
+    index
+        A row for each haul within each group: the `by` columns, `year`, `haul`, and `weight`
+        and `stratum` if they were asked for.
+    counts
+        Fish measured: a row for each row of `index`, a column for each class.
+    classes
+        Increasing lower bin edges or distinct values; text where classes have no order.
+    kind
+        "length", "age", or "class" for anything else.
+    by
+        Names of the grouping columns.
+    binned
+        Whether `classes` are the lower edges of bins that the user gave.
+    source
+        Name of the file read, without its folder.
+    notes
+        What was read and what was left out, a sentence each.
+    """
+
+    index: pd.DataFrame
+    counts: np.ndarray
+    classes: np.ndarray
+    kind: str = "length"
+    by: tuple[str, ...] = ()
+    binned: bool = False
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.counts.shape != (len(self.index), len(self.classes)):
+            raise InputError(
+                f"counts has shape {self.counts.shape}, but there are {len(self.index)} hauls "
+                f"and {len(self.classes)} classes."
+            )
+        if self.counts.dtype.kind not in "iu" or (self.counts < 0).any():
+            raise InputError("counts must be whole numbers of fish measured, 0 or more.")
+        if self.weighted:
+            weights = self.index["weight"].to_numpy(float)[self.counts.any(axis=1)]
+            if not (np.isfinite(weights) & (weights > 0)).all():
+                raise InputError("Every haul with fish needs a finite weight above 0.")
+
+    @property
+    def weighted(self) -> bool:
+        return "weight" in self.index
+
+    @property
+    def stratified(self) -> bool:
+        return "stratum" in self.index
+
+    @property
+    def fish(self) -> int:
+        return int(self.counts.sum())
+
+    @cached_property
+    def years(self) -> list[Any]:
+        return sorted(self.index["year"].drop_duplicates().tolist(), key=label_order)
+
+    @cached_property
+    def groups(self) -> list[tuple[Any, ...]]:
+        """The values of the `by` columns for each group; one empty tuple if there are none."""
+        return list(dict.fromkeys(sample.group for sample in self.samples))
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        """A sample for each group and year in the data, in the order of result tables."""
+        keys = self.index[[*self.by, "year"]].itertuples(index=False, name=None)
+        rows: dict[tuple[Any, ...], list[int]] = {}
+        for row, key in enumerate(keys):
+            rows.setdefault(key, []).append(row)
+        ordered = sorted(rows, key=lambda key: [label_order(label) for label in key])
+        return [self._sample(key, np.array(rows[key])) for key in ordered]
+
+    def samples_of(self, group: tuple[Any, ...]) -> list[Sample]:
+        return [sample for sample in self.samples if sample.group == group]
+
+    def labels(self, sample: Sample) -> dict[str, Any]:
+        """The leading columns of a result row: the `by` columns, then `year`."""
+        return {**dict(zip(self.by, sample.group, strict=True)), "year": sample.year}
+
+    def group_label(self, group: tuple[Any, ...]) -> str:
+        """'sex=1, fleet=trawl': a group's name in titles and on the posterior's `group` axis."""
+        return ", ".join(f"{name}={value}" for name, value in zip(self.by, group, strict=True))
+
+    def coarsened(self, factor: int) -> "Hauls":
+        """The same fish with every `factor` neighbouring classes merged."""
+        starts = np.arange(0, len(self.classes), factor)
+        merged = np.add.reduceat(self.counts, starts, axis=1)
+        return replace(self, counts=merged, classes=self.classes[starts], binned=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A long table with a row for each haul and class that holds fish."""
+        rows, columns = np.nonzero(self.counts)
+        frame = self.index.iloc[rows].reset_index(drop=True)
+        return frame.assign(**{self.kind: self.classes[columns]}, count=self.counts[rows, columns])
+
+    def _sample(self, key: tuple[Any, ...], rows: np.ndarray) -> Sample:
+        rows = rows[self.counts[rows].any(axis=1)]
+        ties = [self.index["weight"].to_numpy(float)[rows]] if self.weighted else []
+        rows = rows[np.lexsort([*ties, *self.counts[rows].T[::-1]])]
+        chosen = self.index.iloc[rows]
+        return Sample(
+            group=key[:-1],
+            year=key[-1],
+            haul_ids=chosen["haul"].to_numpy(),
+            counts=self.counts[rows].astype(np.int64),
+            given_weights=chosen["weight"].to_numpy(float) if self.weighted else None,
+            strata=pd.factorize(chosen["stratum"])[0] if self.stratified else None,
+        )
+
+    def __repr__(self) -> str:
+        hauls = int(self.counts.any(axis=1).sum())
+        groups = f", {len(self.groups)} groups by {', '.join(self.by)}" if self.by else ""
+        return (
+            f"<Hauls: {self.fish:,} fish, {hauls:,} hauls, {len(self.years)} years, "
+            f"{len(self.classes)} classes of {self.kind}{groups}>"
+        )
+
+
+def label_order(label: Any) -> tuple[int, float, list[Any]]:
+    """Sort key that puts numbers in order, also inside text: 'area 2' before 'area 10'."""
+    if isinstance(label, int | float | np.number):
+        return (0, float(label), [])
+    parts = re.split(r"(\d+)", str(label))
+    return (1, 0.0, [int(part) if place % 2 else part for place, part in enumerate(parts)])
+
+
+def year_number(year: Any) -> float | None:
+    """A year's place in time: itself, or the first year of a season such as '2006/07'."""
+    found = re.fullmatch(r"(-?\d+(?:\.\d+)?)(?:\s*[/_–-]\s*(?:\d{2}|\d{4}))?", str(year).strip())
+    return float(found.group(1)) if found else None

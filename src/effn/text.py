@@ -1,0 +1,42 @@
+"""Keep users' labels as plain text wherever they are shown."""
+
+import re
+from collections.abc import Iterable
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def printable(value: object) -> str:
+    """The value as text, with control characters spelled out so that a terminal obeys none."""
+    return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], str(value))
+
+
+def plot_text(value: object) -> str:
+    """The value as text that Matplotlib will not read as mathematics."""
+    return printable(value).replace("$", r"\$")
+
+
+def spreadsheet_text(value: object) -> object:
+    """The value, behind an apostrophe if a spreadsheet would run it as a formula."""
+    if not isinstance(value, str) or _NUMBER.fullmatch(value):
+        return value
+    risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def listing(values: Iterable[object], most: int = 8) -> str:
+    """The first few values, comma-separated, for a message."""
+    items = [f"{v:.12g}" if isinstance(v, float) else str(v) for v in values]
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """'1 haul', '1,200 hauls'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def join_notes(*notes: str) -> str:
+    """One table cell from several notes, without blanks or repeats."""
+    return "; ".join(dict.fromkeys(note for note in notes if note))

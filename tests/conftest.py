@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("effn", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("effn")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real files that others made, which is no part of this repository."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("EFFN_REFERENCE_DATA", default)).resolve()
+    if not folder.is_dir():
+        pytest.skip("no reference data: set EFFN_REFERENCE_DATA to its folder")
+    return folder
+
+
+@pytest.fixture
+def run_effn(tmp_path):
+    """Run the command in a new process, in the test's own folder."""
+
+    def run(*arguments, stdin=None):
+        command = [sys.executable, "-m", "effn", *map(str, arguments)]
+        return subprocess.run(
+            command, input=stdin, capture_output=True, encoding="utf-8", cwd=tmp_path
+        )
+
+    return run
