@@ -3,6 +3,8 @@
 import io
 import sys
 import warnings
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +21,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+_COMMANDS = (
+    "demo estimate process_error alk export reweight simulate study assess abundance".split()
+)
+for _name in _COMMANDS:
+    if find_spec(f"effn.cli.{_name}"):
+        app.command(_name.replace("_", "-"))(getattr(import_module(f"effn.cli.{_name}"), _name))
 
 
 def _print_version(asked: bool) -> None:
