@@ -1,0 +1,3 @@
+"""Each figure of the reports, as a function that takes a result and Matplotlib axes."""
+
+__all__: list[str] = []

@@ -1,0 +1,135 @@
+"""What all plots share: colours, axes, and labels that stay plain text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import ticker
+
+from effn.hauls import year_number
+from effn.text import plot_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# The palette of Okabe and Ito (2008), which survives colour blindness.
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
+PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
+
+# Markers differ as well as colours, for printing in grey.
+_METHODS = {
+    "bayes": (BLUE, "o"),
+    "design": (RED, "s"),
+    "pml": (GREEN, "^"),
+    "mle": (SKY, "v"),
+    "dunn": (ORANGE, "<"),
+    "glm": (PURPLE, ">"),
+    "mi": (BLACK, "x"),
+    "bootstrap": ("#8C510A", "D"),
+    "pennington": ("#5E3C99", "+"),
+    "slof": (RED, "s"),
+    "candy": (GREEN, "^"),
+}
+
+
+def method_style(method: str) -> dict[str, Any]:
+    """The colour and marker that a method has in every plot."""
+    colour, marker = _METHODS.get(method, (GREY, "d"))
+    return {"color": colour, "marker": marker, "markersize": 4.5}
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (7.5, 4.0)) -> Axes:
+    """The given axes in the house style, or those of a new pyplot figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.figure(figsize=size, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label(value: object, most: int = 40) -> str:
+    """A user's label, cut to `most` characters, that Matplotlib will draw as it stands."""
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = plot_text(text if len(text) <= most else text[: most - 1] + "…")
+    # A legend skips any label that starts with an underscore.
+    return " " + text if text.startswith("_") else text
+
+
+def year_axis(axis: Axis, years: Sequence[Any], most: int = 14) -> np.ndarray:
+    """Label an axis with years and return their positions, which show any gaps in time."""
+    numbers = [year_number(year) for year in years]
+    timed = None not in numbers and len(set(numbers)) == len(numbers)
+    positions = np.array(numbers if timed else range(len(years)), dtype=float)
+    label_positions(axis, positions, years, most)
+    axis.set_label_text("Year")
+    return positions
+
+
+def class_axis(axis: Axis, classes: np.ndarray, kind: str, most: int = 10) -> np.ndarray:
+    """Label an axis with length or age classes and return their positions."""
+    axis.set_label_text(label(kind).capitalize())
+    if np.asarray(classes).dtype.kind in "iuf":
+        whole = bool(np.all(np.mod(classes, 1) == 0))
+        axis.set_major_locator(ticker.MaxNLocator(most, integer=whole, steps=[1, 2, 5, 10]))
+        return np.asarray(classes, dtype=float)
+    positions = np.arange(len(classes), dtype=float)
+    label_positions(axis, positions, list(classes), most)
+    return positions
+
+
+def label_positions(axis: Axis, positions: np.ndarray, names: Sequence[Any], most: int) -> None:
+    """Put names at positions, leaving out those that would crowd their neighbours."""
+    if not len(positions):
+        return
+    texts = [label(name, 16) for name in names]
+    across = axis.axes.xaxis is axis
+    room = max(2, most * 5 // max(5, *map(len, texts))) if across else most
+    gap = np.ptp(positions) / room
+    kept: list[int] = []
+    for place in np.argsort(positions):
+        if not kept or positions[place] - positions[kept[-1]] >= gap:
+            kept.append(int(place))
+    axis.set_ticks(positions[kept], [texts[place] for place in kept])
+
+
+def log_axis(ax: Axes, which: str = "y") -> None:
+    """Make an axis logarithmic, with plain numbers as labels. Call it after drawing."""
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    if decades < 0.8:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        multiples = (1, 2, 5) if decades < 2.6 else (1, 3) if decades < 4 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=12))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+
+
+def legend(ax: Axes, columns: int = 5) -> None:
+    """Put the legend above the axes, where it hides no data."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0.1,
+            handletextpad=0.4,
+            columnspacing=1.2,
+        )
+
+
+def nothing_to_draw(ax: Axes, reason: str) -> Axes:
+    """Say on the axes why they are empty."""
+    ax.text(0.5, 0.5, plot_text(reason), transform=ax.transAxes, ha="center", color=GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax

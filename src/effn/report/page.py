@@ -1,0 +1,218 @@
+"""Build one offline HTML page from paragraphs, tables and figures. All text stays text."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from effn.text import counted, listing, printable
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+_PAGE_WIDTH_INCHES = 7.5
+_FIGURE_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    # Text stays text, so the browser supplies any script that Matplotlib's font lacks.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "effn",
+}
+_NUMERIC_CELL = re.compile(r"[-+−±×<>≥≤(]?\s?[\d∞].*|[–-]?")
+_NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Block:
+    """A piece of a section; `kind` tells the template how to show it."""
+
+    kind: str
+    content: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+
+
+def section(title: str, *blocks: Block | None) -> Section:
+    """A titled run of blocks. A block that is None is left out, and so is an empty section."""
+    return Section(title, tuple(block for block in blocks if block is not None))
+
+
+def heading(text: str) -> Block:
+    return Block("heading", {"text": text})
+
+
+def paragraph(*sentences: str) -> Block | None:
+    text = " ".join(sentence for sentence in sentences if sentence)
+    return Block("paragraph", {"text": text}) if text else None
+
+
+def bullets(items: Iterable[str]) -> Block | None:
+    lines = [item for item in items if item]
+    return Block("bullets", {"lines": lines}) if lines else None
+
+
+def warning(*paragraphs: str) -> Block | None:
+    """A box for what the reader must not miss; None if there is nothing to say."""
+    lines = [text for text in paragraphs if text]
+    return Block("warning", {"lines": lines}) if lines else None
+
+
+def table(frame: pd.DataFrame, caption: str = "", *, strong: Sequence[str] = ()) -> Block | None:
+    """A table without its index. Floats are rounded by `number`; `strong` columns are bold."""
+    if frame.empty:
+        return None
+    rows = [
+        [_cell(value, exact=name == "year") for name, value in zip(frame.columns, row, strict=True)]
+        for row in frame.itertuples(index=False, name=None)
+    ]
+    styles = [
+        ("number" if all(len(c) < 32 and _NUMERIC_CELL.fullmatch(c) for c in cells) else "text")
+        + (" strong" if name in strong else "")
+        for name, cells in zip(frame.columns, zip(*rows, strict=True), strict=True)
+    ]
+    content = {"names": list(frame.columns), "rows": rows, "styles": styles, "caption": caption}
+    return Block("table", content)
+
+
+def figure(
+    draw: Callable[[Any], object],
+    caption: str,
+    *,
+    height: float = 3.4,
+    grid: tuple[int, int] | None = None,
+    **subplot_options: Any,
+) -> Block:
+    """A figure of the page's width and `height` inches, made without pyplot.
+
+    `draw` receives the axes or, with `grid=(rows, columns)`, a flat array of them. The image is
+    SVG, so pass `rasterized=True` to any artist that has many thousands of marks.
+    """
+    image = io.StringIO()
+    with matplotlib.style.context(["default", _FIGURE_STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        warnings.filterwarnings("ignore", message="Matplotlib currently does not support")
+        canvas = Figure(figsize=(_PAGE_WIDTH_INCHES, height), layout="constrained")
+        panels = canvas.subplots(*(grid or (1, 1)), squeeze=False, **subplot_options).ravel()
+        draw(panels if grid else panels[0])
+        canvas.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    svg = base64.b64encode(_NOT_XML.sub("\ufffd", image.getvalue()).encode()).decode()
+    return Block("figure", {"svg": svg, "caption": caption})
+
+
+def number(value: Any) -> str:
+    """A number for reading: three figures, or whole from 100 up; a dash if it is missing."""
+    if pd.isna(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if isinstance(value, Integral) or abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value:#.3g}" if value else "0"
+
+
+def interval(lower: Any, upper: Any) -> str:
+    return "–" if pd.isna(lower) or pd.isna(upper) else f"{number(lower)} to {number(upper)}"
+
+
+def failed_checks(result: Result) -> Block | None:
+    """A warning for the top of the page if the fit cannot be trusted."""
+    if result.diagnostics.ok:
+        return None
+    return warning("Do not use these estimates yet. " + result.diagnostics.verdict)
+
+
+def sampler_verdict(result: Result) -> list[Block | None]:
+    """The verdict on the fit and the table of its checks."""
+    checks = result.diagnostics.checks
+    rows = [
+        {
+            "Check": check.check,
+            "Worst value": f"{check.value:,.0f}" if check.value >= 100 else f"{check.value:.4g}",
+            "Limit": f"{check.limit:g}",
+            "Verdict": "passed" if check.passed else "FAILED",
+            "Where": check.where,
+            "Remedy": "" if check.passed else check.remedy,
+        }
+        for check in checks
+    ]
+    frame = pd.DataFrame(rows)
+    return [paragraph(result.diagnostics.verdict), table(frame.loc[:, (frame != "").any()])]
+
+
+def provenance(result: Result, *more: Block | None) -> Section:
+    """What was read and left out, any further blocks, then the settings, seed and versions."""
+    read = []
+    if (hauls := result.hauls) is not None:
+        with_fish = int(hauls.counts.any(axis=1).sum())
+        read = [
+            f"{hauls.source or 'The data'}: {counted(hauls.fish, 'fish', 'fish')} in "
+            f"{counted(with_fish, 'haul')}"
+            + (f" (counted once in each group of {', '.join(hauls.by)})" if hauls.by else "")
+            + f" and {counted(len(hauls.years), 'year')}.",
+            f"{counted(len(hauls.classes), 'class', 'classes')}"
+            + (", as lower bin edges: " if hauls.binned else ", one for each distinct value: ")
+            + listing(hauls.classes.tolist(), most=200)
+            + ".",
+            *hauls.notes,
+        ]
+    settings = [(name, _setting(value)) for name, value in result.settings.items()]
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    return section(
+        "Data, settings and versions",
+        bullets(read),
+        *more,
+        table(pd.DataFrame(settings, columns=["Setting", "Value"])),
+        paragraph(f"Made with {versions}."),
+    )
+
+
+def render(title: str, sections: Iterable[Section], *, subtitle: str = "") -> str:
+    """The whole page."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("effn.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: _NOT_XML.sub("\ufffd", printable(value)),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filled = [part for part in sections if part.blocks]
+    template = environment.get_template("page.html")
+    return template.render(title=title, subtitle=subtitle, sections=filled)
+
+
+def _cell(value: Any, exact: bool) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        return listing([value]) if exact else number(value)
+    return "" if value is None or value is pd.NA else str(value)
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {_setting(part)}" for name, part in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_setting, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)
