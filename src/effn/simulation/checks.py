@@ -1,0 +1,22 @@
+"""Checks on the numbers that define a simulation."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from effn.errors import InputError
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+    return int(value)
+
+
+def number(name: str, value: Any, *, above: float = -math.inf, least: float = -math.inf) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(value) and value > above and value >= least):
+        limit = f" above {above:g}" if above > -math.inf else ""
+        limit += f", {least:g} or more" if least > -math.inf else ""
+        raise InputError(f"{name} must be a finite number{limit}; got {value!r}.")
+    return float(value)
