@@ -1,0 +1,160 @@
+"""n′ with no model: from the variance between hauls, or from resampling them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from effn.classical.record import Estimate, obstacle
+from effn.formulas import interval_probabilities
+from effn.hauls import Sample
+from effn.text import counted, join_notes
+
+REPLICATES = 1000
+# Fewer hauls than this have too few distinct resamples to give an interval.
+_FEWEST_FOR_INTERVAL = 5
+# Resamples are made a batch at a time, so that memory stays flat in the number of hauls.
+_BATCH_CELLS = 4_000_000
+
+_Spread = Callable[[np.ndarray], np.ndarray]
+
+
+def design(
+    sample: Sample, level: float = 0.9, rng: np.random.Generator | None = None
+) -> Estimate:
+    """Σ o(1 − o) over the between-haul variance of o, summed within any strata.
+
+    The interval comes from resampling hauls, and is left out without `rng`.
+    """
+    if reason := obstacle(sample):
+        return Estimate(note=reason)
+    values = sample.haul_proportions[:, sample.occupied]
+
+    def spread(shares: np.ndarray) -> np.ndarray:
+        composition = shares @ values
+        return (composition * (1 - composition)).sum(axis=1)
+
+    return _variance_ratio(sample, values, spread, level, rng)
+
+
+def pennington(
+    sample: Sample, class_values: np.ndarray | None, level: float, rng: np.random.Generator
+) -> Estimate:
+    """Pennington et al. (2002): the variance among fish over the variance of their mean.
+
+    Catches are scaled to sum to the fish measured, so that the weights' unit does not matter.
+    """
+    if reason := obstacle(sample):
+        return Estimate(note=reason)
+    if class_values is None:
+        return Estimate(note="the classes are not numbers, so they have no mean")
+    centred = class_values - sample.composition @ class_values
+    standard = centred / np.sqrt(sample.composition @ centred**2)
+    means = sample.haul_proportions @ standard
+    squares = sample.haul_proportions @ standard**2
+
+    def spread(shares: np.ndarray) -> np.ndarray:
+        return (shares @ squares - (shares @ means) ** 2) * sample.fish / (sample.fish - 1)
+
+    return _variance_ratio(sample, means[:, None], spread, level, rng)
+
+
+def bootstrap(sample: Sample, rng: np.random.Generator) -> Estimate:
+    """Harmonic mean of Σ o*(1 − o*) / Σ (o* − o)², resampling hauls and then their fish."""
+    if reason := obstacle(sample):
+        return Estimate(note=reason)
+    picks = _resampled_hauls(sample, rng, REPLICATES)
+    replicates = np.zeros((REPLICATES, sample.counts.shape[1]))
+    for haul, (size, weight) in enumerate(zip(sample.haul_sizes, sample.weights, strict=True)):
+        held, drawn = np.flatnonzero(sample.counts[haul]), np.flatnonzero(picks[:, haul])
+        # A haul picked k times gives k multinomials, whose sum is one multinomial.
+        fish = rng.multinomial(picks[drawn, haul] * size, sample.haul_proportions[haul, held])
+        replicates[np.ix_(drawn, held)] += fish * (weight / size)
+    replicates /= replicates.sum(axis=1, keepdims=True)
+    spread = (replicates * (1 - replicates)).sum(axis=1)
+    misfit = ((replicates - sample.composition) ** 2).sum(axis=1)
+    usable = spread > 1e-12
+    if not (misfit[usable] > 1e-24).any():
+        return Estimate(note="the resamples do not vary, so n′ is unknown")
+    note = _lone_strata_note(sample, "never resampled, so n′ runs high")
+    return Estimate(1 / np.mean(misfit[usable] / spread[usable]), note=note)
+
+
+def _variance_ratio(
+    sample: Sample,
+    values: np.ndarray,
+    spread: _Spread,
+    level: float,
+    rng: np.random.Generator | None,
+) -> Estimate:
+    variance = _variance_of_mean(sample, values, np.ones((1, sample.hauls)), resampled=False)[0]
+    if variance < 1e-24:
+        return Estimate(note="the hauls do not differ, so this method has no answer")
+    note = _lone_strata_note(sample, "compared with the overall mean")
+    estimate = Estimate(spread(sample.weights[None])[0] / variance, note=note)
+    if rng is None:
+        return estimate
+    if sample.hauls - len(_strata(sample)) < _FEWEST_FOR_INTERVAL - 1:
+        return replace(estimate, note=join_notes(note, "too few hauls to resample an interval"))
+    inverses = []
+    batches = min(REPLICATES, 1 + REPLICATES * sample.hauls // _BATCH_CELLS)
+    for batch in np.array_split(np.arange(REPLICATES), batches):
+        picks = _resampled_hauls(sample, rng, len(batch))
+        spreads = spread(picks * sample.weights / (picks @ sample.weights)[:, None])
+        variances = _variance_of_mean(sample, values, picks, resampled=True)
+        inverses.append(variances[spreads > 1e-12] / spreads[spreads > 1e-12])
+    quantiles = np.quantile(np.concatenate(inverses), interval_probabilities(level))
+    upper, lower = (1 / inverse if inverse > 1e-14 else np.inf for inverse in quantiles)
+    return replace(estimate, lower=lower, upper=upper)
+
+
+def _variance_of_mean(
+    sample: Sample, values: np.ndarray, picks: np.ndarray, *, resampled: bool
+) -> np.ndarray:
+    """Variance of the weighted mean of `values`, summed over columns, for each row of `picks`.
+
+    With z_j = w_j (x_j − mean) it is Σ_strata h/(h − 1) Σ_j (z_j − mean z)².
+    """
+    weights = sample.weights
+    values = values - weights @ values
+    total = picks @ weights
+    mean = (picks * weights) @ values / total[:, None]
+    variance = np.zeros(len(picks))
+    for members in _strata(sample):
+        x, once = values[members], picks[:, members] * weights[members]
+        twice = once * weights[members]
+        squares = (
+            twice @ (x**2).sum(axis=1)
+            - 2 * ((twice @ x) * mean).sum(axis=1)
+            + twice.sum(axis=1) * (mean**2).sum(axis=1)
+        )
+        if (hauls := len(members)) > 1:
+            sums = once @ x - once.sum(axis=1, keepdims=True) * mean
+            centred = squares - (sums**2).sum(axis=1) / hauls
+            centred[centred < 1e-12 * squares] = 0
+            # Resampling shrinks a variance by (h − 1)/h once more.
+            squares = centred * (hauls / (hauls - 1)) ** (2 if resampled else 1)
+        variance += squares
+    return variance / total**2
+
+
+def _strata(sample: Sample) -> list[np.ndarray]:
+    if sample.strata is None:
+        return [np.arange(sample.hauls)]
+    return [np.flatnonzero(sample.strata == code) for code in np.unique(sample.strata)]
+
+
+def _resampled_hauls(sample: Sample, rng: np.random.Generator, replicates: int) -> np.ndarray:
+    """How often each haul is picked in each replicate, drawing within strata."""
+    picks = np.empty((replicates, sample.hauls), dtype=np.int64)
+    for members in _strata(sample):
+        hauls = len(members)
+        drawn = rng.integers(hauls, size=(replicates, hauls))
+        drawn += hauls * np.arange(replicates)[:, None]
+        picks[:, members] = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+    return picks
+
+
+def _lone_strata_note(sample: Sample, treatment: str) -> str:
+    lone = sum(len(members) == 1 for members in _strata(sample))
+    return f"{counted(lone, 'stratum', 'strata')} with one haul, {treatment}" if lone else ""
