@@ -1,0 +1,1 @@
+"""Simulation studies that anyone can rerun with one command."""

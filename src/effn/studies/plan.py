@@ -1,0 +1,145 @@
+"""A study's settings, checked and laid out as tasks, each with a seed of its own."""
+
+import hashlib
+import json
+import math
+import shlex
+import tomllib
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.simulation.checks import whole
+from effn.studies.definition import Settings, Study, find_study
+
+
+@dataclass(frozen=True)
+class Task:
+    """One replicate of one cell."""
+
+    study: str
+    cell: dict[str, Any]
+    replicate: int
+    options: dict[str, Any]
+    study_seed: int
+
+    @property
+    def key(self) -> str:
+        """Depends on the cell's values, not its place, so a larger grid keeps the same data."""
+        identity = [self.study, self.cell, self.replicate, self.study_seed]
+        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
+
+    @property
+    def seed(self) -> int:
+        return int(self.key[:8], 16)
+
+    @property
+    def settings(self) -> Settings:
+        return {**self.options, **self.cell, "replicate": self.replicate}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every setting of one run; `skipped` holds the cells that cannot exist."""
+
+    name: str
+    settings: dict[str, Any]
+    options: dict[str, Any]
+    cells: list[dict[str, Any]]
+    skipped: list[dict[str, Any]]
+
+    @property
+    def tasks(self) -> list[Task]:
+        """Replicate by replicate, so that a bad cell shows early and progress is even."""
+        return [
+            Task(self.name, cell, replicate, self.options, self.settings["seed"])
+            for replicate in range(1, self.settings["replicates"] + 1)
+            for cell in self.cells
+        ]
+
+    @property
+    def command(self) -> str:
+        """The command that repeats this run."""
+        defaults = default_settings(find_study(self.name))
+        words = ["effn", "study", self.name]
+        words += [f"--{name}={self.settings[name]}" for name in ("replicates", "seed")]
+        for name, value in self.settings.items():
+            if name not in ("replicates", "seed") and value != defaults[name]:
+                words += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
+        return shlex.join(words)
+
+
+def default_settings(study: Study) -> dict[str, Any]:
+    settings = {"replicates": study.replicates, "seed": 0, **study.grid, **study.options}
+    return {name: _plain(value) for name, value in settings.items()}
+
+
+def make_plan(name: str, changes: Settings) -> Plan:
+    study = find_study(name)
+    settings = default_settings(study)
+    for setting, value in changes.items():
+        if setting not in settings:
+            raise InputError(
+                f"{name} has no setting {setting!r}. Choose from {', '.join(settings)}."
+            )
+        settings[setting] = _like(setting, _plain(value), settings[setting])
+    whole("replicates", settings["replicates"])
+    whole("seed", settings["seed"], 0)
+
+    options = {option: settings[option] for option in study.options}
+    combinations = product(*(dict.fromkeys(settings[axis]) for axis in study.grid))
+    cells = [dict(zip(study.grid, values, strict=True)) for values in combinations]
+    possible = [cell for cell in cells if study.check({**options, **cell})]
+    if not possible:
+        raise InputError(f"No cell of this grid can be simulated, such as {describe(cells[0])}.")
+    return Plan(name, settings, options, possible, [cell for cell in cells if cell not in possible])
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The `name = value` lines of a TOML file."""
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check its name.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{path} is not TOML in UTF-8: {error}. Write lines such as hauls = [5, 10]."
+        ) from error
+
+
+def describe(cell: Settings) -> str:
+    return ", ".join(f"{name}={value}" for name, value in cell.items())
+
+
+def _plain(value: Any) -> Any:
+    """The value as JSON holds it, with 10.0 as 10 so that both give the same seed."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _sort(value: Any) -> str:
+    if isinstance(value, bool):
+        return "true or false"
+    if isinstance(value, int | float) and math.isfinite(value):
+        return "a number"
+    return "text" if isinstance(value, str) else "something else"
+
+
+def _like(name: str, value: Any, default: Any) -> Any:
+    """The value, if it is of the default's sort; one value may stand for a list."""
+    is_list = isinstance(default, list)
+    wanted = {_sort(item) for item in (default if is_list else [default])}
+    items = value if is_list and isinstance(value, list) else [value]
+    if not items or not {_sort(item) for item in items} <= wanted:
+        raise InputError(
+            f"{name} takes {' or '.join(sorted(wanted))}{', or a list of them' * is_list}, "
+            f"such as {json.dumps(default)}; got {value!r}."
+        )
+    return items if is_list else value

@@ -1,0 +1,61 @@
+"""What a study returns."""
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.studies.definition import find_study
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StudyResult:
+    """The tables of a simulation study.
+
+    Attributes
+    ----------
+    name, settings, command
+        The study, all its settings, and the command that repeats it.
+    table
+        The summary, usually a row for each cell and method.
+    details
+        Further summaries, by name.
+    replicates
+        Every row of every replicate.
+    failures
+        The replicates that ended in an error: cell, replicate, seed and error.
+    notes
+        What was run, left out and lost, a sentence each.
+    """
+
+    name: str
+    settings: Mapping[str, Any]
+    command: str
+    table: pd.DataFrame
+    details: Mapping[str, pd.DataFrame]
+    replicates: pd.DataFrame
+    failures: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def summary(self) -> pd.DataFrame:
+        """The main columns of the table, rounded, as text."""
+        shown = [name for name in find_study(self.name).shown if name in self.table]
+        return self.table[shown or self.table.columns].map(_shown)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary().to_string(index=False), *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return self.summary().to_html(index=False, border=0) + notes
+
+
+def _shown(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if np.isnan(value):
+        return ""
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
