@@ -1,0 +1,77 @@
+"""The options that say how to read haul data, shared by every command that does."""
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from effn.cli.output import tell
+from effn.errors import EffnWarning
+
+if TYPE_CHECKING:
+    from effn.hauls import Hauls
+
+_OPTIONS = {
+    "year": ("COL", "Column of years or seasons."),
+    "haul": ("COL[,COL]", "Column or columns that identify a haul within its year."),
+    "class_": ("COL", "Column of lengths or ages."),
+    "count": ("COL", "Column of fish measured, or 'none' for one fish a row."),
+    "weight": ("COL", "Column with the number of fish that each haul stands for."),
+    "weight_for": (
+        "haul|group",
+        "With --by: whether a weight is for the whole haul or for one group. "
+        "By default, the whole haul if all its groups carry the same weight.",
+    ),
+    "stratum": ("COL", "Column of survey strata."),
+    "by": ("COL[,COL]", "Analyse each group, such as sex or fleet, separately."),
+    "bins": ("START:STOP:STEP|E1,E2,...", "Lower edges of your assessment's bins, STOP included."),
+    "species": ("CODE", "Species to read from a DATRAS file or a table with a species column."),
+    "sheet": ("NAME", "Sheet of a workbook, or file in a zip archive."),
+    "encoding": ("NAME", "Text encoding, such as cp1251, if the guess is wrong."),
+    "decimal": (".|,", "Decimal mark, if the file leaves it in doubt."),
+}
+
+
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Put the reading options in place of a command's `reading` parameter.
+
+    The command gets those that the user gave, as keywords for `effn.read_hauls`.
+    """
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        given = {name: options.pop(name, None) for name in _OPTIONS}
+        reading = {name: value for name, value in given.items() if value is not None}
+        command(*arguments, reading=reading, **options)
+
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [p for p in signature.parameters.values() if p.name != "reading"]
+    parameters += [_parameter(name, *about) for name, about in _OPTIONS.items()]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
+    flag = "--" + name.rstrip("_").replace("_", "-")
+    option = typer.Option(flag, metavar=metavar, help=text)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )
+
+
+def read(path: Path | str, reading: Mapping[str, Any]) -> "Hauls":
+    """Read haul data, and say on standard error what was read and what was left out."""
+    from effn.io.read_hauls import read_hauls
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", EffnWarning)
+        hauls = read_hauls(path, **reading)
+    warned = {str(warning.message) for warning in caught}
+    for note in hauls.notes:
+        tell(f"Warning: {note}" if note in warned else note)
+    return hauls

@@ -1,0 +1,176 @@
+"""Decide which column of a table holds what."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from effn.errors import InputError
+from effn.io.table import Table
+from effn.io.tables import names
+from effn.io.tables.numbers import class_kind
+from effn.text import listing
+
+Names = str | Sequence[str] | None
+
+# Columns of result tables and of `Hauls.index`, which a group's column would overwrite.
+_RESERVED = names.vocabulary(
+    "year haul weight stratum count class group method hauls fish aged note n_eff n_eff_lower "
+    "n_eff_upper n_eff_length omega phi rho n_total n_total_lower n_total_upper n_process "
+    "n_process_lower n_process_upper dispersion observed expected fitted trend residual model "
+    "deviance df p_value used chain draw"
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Column names as the table spells them. A wide table has `wide` and no `class_`."""
+
+    year: str | None
+    haul: tuple[str, ...]
+    class_: str | None
+    wide: dict[str, float]
+    kind: str
+    count: str | None
+    weight: str | None
+    stratum: str | None
+    by: dict[str, str]
+
+    @property
+    def used(self) -> list[str]:
+        single = (self.year, self.class_, self.count, self.weight, self.stratum)
+        return [*filter(None, single), *self.haul, *self.wide, *self.by.values()]
+
+    def describe(self) -> str:
+        parts = [f"year = {self.year or 'none'}", f"haul = {' + '.join(self.haul)}"]
+        if self.wide:
+            first, *_, last = self.wide
+            parts.append(f"{self.kind} = the {len(self.wide)} columns from {first} to {last}")
+        else:
+            parts.append(f"{self.kind} = {self.class_}")
+            parts.append(f"count = {self.count or 'none (one fish a row)'}")
+        others = {"weight": self.weight, "stratum": self.stratum, "by": " + ".join(self.by)}
+        parts += [f"{role} = {name}" for role, name in others.items() if name]
+        return f"Columns used: {', '.join(parts)}."
+
+
+def choose_columns(
+    table: Table,
+    *,
+    year: str | None = None,
+    haul: Names = None,
+    class_: str | None = None,
+    count: str | None = None,
+    weight: str | None = None,
+    stratum: str | None = None,
+    by: Names = None,
+) -> Columns:
+    """The columns asked for, and those with usual names for the rest."""
+    groups = {name: table.require("group", name, option="--by") for name in split_names(table, by)}
+    hauls = [table.require("haul", name, option="--haul") for name in split_names(table, haul)]
+    weight = None if weight is None else table.require("weight", weight, option="--weight")
+    stratum = None if stratum is None else table.require("stratum", stratum, option="--stratum")
+    asked = {names.plain(name) for name in (year, class_, count) if name is not None}
+    taken = {*groups.values(), *filter(None, [weight, stratum])}
+    taken |= {column for column in table.columns if names.plain(column) in asked}
+    year = None if _is_none(table, year) else _year(table, year, taken)
+    hauls = hauls or [table.require("haul", option="--haul", exclude=taken)]
+    taken |= {*hauls, *filter(None, [year])}
+    class_, wide, kind = _classes(table, class_, count, taken)
+    if wide or _is_none(table, count):
+        count = None
+    else:
+        count = table.find("count", count, option="--count", exclude=taken)
+    chosen = Columns(year, tuple(hauls), class_, wide, kind, count, weight, stratum, groups)
+    _check_roles(table, chosen)
+    return chosen
+
+
+def split_names(table: Table, given: Names) -> list[str]:
+    """Column names from a list or from 'a,b'; a name that holds a comma stays whole."""
+    if given is None:
+        return []
+    if isinstance(given, str):
+        given = [given] if given in table.columns else given.split(",")
+    elif not hasattr(given, "__iter__"):
+        given = [str(given)]
+    return list(dict.fromkeys(name for part in given if (name := str(part).strip())))
+
+
+def _is_none(table: Table, given: str | None) -> bool:
+    return str(given).lower() == "none" and given is not None and given not in table.columns
+
+
+def _year(table: Table, given: str | None, taken: set[str]) -> str:
+    found = table.find("year", given, option="--year", exclude=taken)
+    found = found or table.find("year", option="--year")
+    if found is None:
+        raise InputError(
+            f"{table.name} has no year column. Name it with --year, or give --year none if all "
+            f"the hauls are from one year. {table.inventory()}"
+        )
+    return found
+
+
+def _classes(
+    table: Table, given: str | None, count: str | None, taken: set[str]
+) -> tuple[str | None, dict[str, float], str]:
+    """The class column of a long table or the class columns of a wide one, and their kind."""
+    present = {names.plain(column) for column in table.columns}
+    names_kind = given in ("length", "age") and given not in present
+    if names_kind:
+        column = table.find(str(given), option="--class", exclude=taken)
+    else:
+        column = table.find("class", given, option="--class", exclude=taken)
+    settled = column is not None and (given is not None or count is not None)
+    wide = {} if settled else table.class_columns(exclude=taken)
+    if column is not None:
+        if len(wide) > 2:
+            raise InputError(
+                f"{table.name}: are the classes in column '{column}', or in the columns "
+                f"{listing(wide, 3)}? For the first give --class '{column}'; "
+                "for the second, remove that column."
+            )
+        return column, {}, names.kind_of(column)
+    if len(wide) < 2:
+        raise InputError(
+            f"{table.name} has no {given or 'length or age'} column, and no column for each "
+            f"class. Name it with --class. {table.inventory()}"
+        )
+    return None, wide, _wide_kind(table, wide, given)
+
+
+def _wide_kind(table: Table, wide: dict[str, float], given: str | None) -> str:
+    kinds = {class_kind(name) for name in wide} - {"class"}
+    if len(kinds | {given or "class"} - {"class"}) > 1:
+        raise InputError(
+            f"{table.name}: the columns {listing(wide, 4)} are not all of "
+            f"{given or 'one kind'}. Keep only the lengths or only the ages."
+        )
+    return given or next(iter(kinds), "class")
+
+
+def _check_roles(table: Table, columns: Columns) -> None:
+    for name, column in columns.by.items():
+        if name in _RESERVED or name == columns.kind or column in (columns.year, columns.class_):
+            remedy = (
+                "Years are always analysed separately, so leave it out of --by"
+                if column == columns.year
+                else "Leave it out of --by, or rename the column"
+            )
+            raise InputError(
+                f"Cannot group {table.name} by '{name}': the results have a column with that "
+                f"name or meaning. {remedy}."
+            )
+    roles = {
+        "--year": columns.year,
+        "--class": columns.class_,
+        "--count": columns.count,
+        "--weight": columns.weight,
+    }
+    for option, column in roles.items():
+        others = [other for other, name in roles.items() if other != option and name == column]
+        others += ["--haul"] if column in columns.haul and option != "--year" else []
+        if column is not None and others:
+            raise InputError(
+                f"{table.name}: column '{column}' is given for both {option} and {others[0]}. "
+                "Each needs a column of its own."
+            )

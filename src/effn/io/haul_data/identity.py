@@ -1,0 +1,156 @@
+"""Which haul, group and year each row of a table belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.hauls import year_number
+from effn.io.haul_data.columns import Columns
+from effn.io.haul_data.notes import Notes
+from effn.io.table import Table
+from effn.io.tables import limits
+from effn.io.tables.column import MISSING_LABEL
+from effn.io.tables.names import MISSING_CODES
+from effn.text import listing
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A *unit* is one haul's fish in one group: a row of `Hauls.index`.
+
+    Attributes
+    ----------
+    index
+        The `by` columns, year and haul of each unit.
+    units
+        The unit of each row of the table.
+    hauls
+        For each unit, a number that it shares with the other groups of its haul.
+    """
+
+    index: pd.DataFrame
+    units: np.ndarray
+    hauls: np.ndarray
+
+    def name(self, unit: int) -> str:
+        return f"haul {self.index['haul'].iloc[unit]} of {self.index['year'].iloc[unit]}"
+
+
+def identify(table: Table, columns: Columns, notes: Notes) -> Identity:
+    years = _years(table, columns.year)
+    parts = [_haul_ids(table, column, notes) for column in columns.haul]
+    groups = {name: _groups(table, column, notes) for name, column in columns.by.items()}
+    haul_of_row = combine([years.codes, *(part.codes for part in parts)])
+    units = combine([haul_of_row, *(g.codes for g in groups.values())]) if groups else haul_of_row
+    first = first_rows(units)
+    index = pd.DataFrame(
+        {
+            **{name: values_at(labels, first) for name, labels in groups.items()},
+            "year": values_at(years, first),
+            "haul": _joined([values_at(part, first) for part in parts]),
+        }
+    )
+    if groups and len(index.drop_duplicates([*groups, "year"])) > limits.GROUP_YEARS:
+        raise InputError(
+            f"{table.name} has over {limits.GROUP_YEARS:,} combinations of group and year, the "
+            f"limit. Check --by {','.join(groups)}."
+        )
+    return Identity(index, units, haul_of_row[first])
+
+
+def combine(codes: Sequence[np.ndarray]) -> np.ndarray:
+    """One code for each distinct combination, numbered in order of first appearance."""
+    combined = np.zeros(len(codes[0]), np.int64)
+    for part in codes:
+        combined *= int(part.max()) + 1
+        combined += part
+        combined = pd.factorize(combined)[0]
+    return combined
+
+
+def first_rows(codes: np.ndarray) -> np.ndarray:
+    """Where each code from 0 up first appears; -1 for one that does not."""
+    first = np.full(int(codes.max(initial=-1)) + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return np.where(first < len(codes), first, -1)
+
+
+def first_change(values: np.ndarray, codes: np.ndarray) -> tuple[int, int] | None:
+    """The first row that differs from an earlier row with its code, and that earlier row."""
+    earlier = first_rows(codes)[codes]
+    if values.dtype.kind == "f":
+        differs = abs(values - values[earlier]) > 1e-9 * abs(values)
+    else:
+        differs = values != values[earlier]
+    return (int(differs.argmax()), int(earlier[differs.argmax()])) if differs.any() else None
+
+
+def values_at(labels: pd.Categorical, rows: np.ndarray) -> pd.Index:
+    return labels.categories.take(labels.codes[rows])
+
+
+def _joined(parts: list[pd.Index]) -> pd.Index | list[str]:
+    if len(parts) == 1:
+        return parts[0]
+    return ["/".join(map(str, values)) for values in zip(*parts, strict=True)]
+
+
+def _years(table: Table, column: str | None) -> pd.Categorical:
+    if column is None:
+        return pd.Categorical.from_codes(np.zeros(len(table), np.int8), [1])
+    years = table.years(column)
+    if len(years.categories) > limits.YEARS:
+        raise InputError(
+            f"{table.name}: column '{column}' has {len(years.categories):,} different years; the "
+            f"limit is {limits.YEARS:,}. Check that --year names the right column."
+        )
+    numbers = [year_number(year) for year in years.categories]
+    coded = np.array([number in MISSING_CODES for number in numbers])
+    table.refuse(coded[years.codes], column, "is a code for missing. Fill in the year.")
+    # Labels of any other kind are welcome, but one among true years is a slip.
+    odd = np.array([number is None for number in numbers])[years.codes]
+    if 2 * odd.sum() < len(odd):
+        table.refuse(odd, column, "is not a year or a season such as 2006/07. Correct it.")
+    return years
+
+
+def _haul_ids(table: Table, column: str, notes: Notes) -> pd.Categorical:
+    labels = table.labels(column)
+    cells = table.column(column)
+    rounded = pd.Series(cells.texts, dtype=object).str.fullmatch(r"\d([.,]\d+)?[eE]\+(1[1-9]|2\d)")
+    table.refuse(
+        rounded.to_numpy(bool)[cells.codes],
+        column,
+        "is a long id that has been rounded, so different hauls may share it. "
+        "Export the column as text.",
+    )
+    _warn_of_lookalikes(labels, column, notes)
+    return labels
+
+
+def _groups(table: Table, column: str, notes: Notes) -> pd.Categorical:
+    labels = table.labels(column, allow_missing=True)
+    if (missing := table.is_missing(column)).any():
+        notes.warn(
+            f"Fish with no '{column}' ({table.name_rows(missing)}) form a group of their own, "
+            f"{MISSING_LABEL}."
+        )
+    _warn_of_lookalikes(labels, column, notes)
+    return labels
+
+
+def _warn_of_lookalikes(labels: pd.Categorical, column: str, notes: Notes) -> None:
+    if labels.categories.dtype.kind != "O":
+        return
+    texts = pd.Series(labels.categories.astype(str))
+    loose = texts.str.lower().str.lstrip("0")
+    repeated = loose[loose.duplicated()]
+    if len(repeated):
+        alike = texts[loose == repeated.iloc[0]]
+        notes.warn(
+            f"In column '{column}', {listing(map(repr, alike), 4)} are kept apart. "
+            "If they are the same, spell them alike."
+        )

@@ -1,0 +1,334 @@
+"""Any table that effn reads: its columns by name, their values, and errors that name the cell."""
+
+import os
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.io.tables import names as usual
+from effn.io.tables.clutter import find_clutter
+from effn.io.tables.column import Column, cell_text
+from effn.io.tables.grid import Grid, grid_from_rows, grid_from_text
+from effn.io.tables.numbers import class_edge
+from effn.io.tables.source import Source, as_utf8, open_source
+from effn.io.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
+from effn.text import counted, listing
+
+TableSource: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of cells, without titles, blank rows, footnotes or total rows.
+
+    Attributes
+    ----------
+    name
+        The file's name without its folder, for messages.
+    rows
+        Each row's number in the file, or its label in the DataFrame.
+    notes
+        What was guessed or skipped, a sentence each.
+    """
+
+    name: str
+    rows: np.ndarray
+    cells: dict[str, Any] = field(repr=False)
+    notes: tuple[str, ...] = ()
+    delimiter: str | None = None
+    decimal: str | None = None
+    _parsed: dict[str, Column] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells)
+
+    def find(
+        self,
+        role: str,
+        given: str | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        option: str | None = None,
+        exclude: Collection[str] = (),
+    ) -> str | None:
+        """The column called `given`, or else the one with a usual name for `role`, if any.
+
+        Case, spaces and punctuation do not matter. `names` replaces the usual names, and `option`
+        is the flag that settles a doubt; without one the user is told to rename a column.
+        """
+        if given is not None:
+            return self._named(str(given), option)
+        tiers = [usual.USUAL.get(role, {role}), usual.FALLBACK.get(role, ())]
+        for tier in tiers if names is None else [names]:
+            wanted = {usual.plain(name) for name in tier}
+            found = [c for c in self.cells if usual.plain(_unnumbered(c)) in wanted]
+            found = [c for c in found if c not in exclude]
+            if len(found) > 1:
+                remedy = f"Choose with {option} '{found[0]}'" if option else "Rename all but one"
+                raise InputError(
+                    f"{self.name}: which column is the {role}: {' or '.join(map(repr, found))}? "
+                    f"{remedy}."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(
+        self,
+        role: str,
+        given: str | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        option: str | None = None,
+        exclude: Collection[str] = (),
+    ) -> str:
+        """As `find`, but a table without the column is refused."""
+        found = self.find(role, given, names=names, option=option, exclude=exclude)
+        if found is None:
+            remedy = f"Name it with {option}" if option else f"Add one called '{role}'"
+            raise InputError(f"{self.name} has no {role} column. {remedy}. {self.inventory()}")
+        return found
+
+    def inventory(self) -> str:
+        return f"Its columns are: {listing((name[:40] for name in self.cells), 20)}."
+
+    def class_columns(self, exclude: Collection[str] = ()) -> dict[str, float]:
+        """The columns of a wide table (20, X20, L20, 20-25, 10+) and their lower edges, sorted."""
+        edges = {c: class_edge(_unnumbered(c)) for c in self.cells if c not in exclude}
+        found = sorted(((e, c) for c, e in edges.items() if e is not None), key=lambda p: p[0])
+        for (edge, one), (following, other) in pairwise(found):
+            if edge == following:
+                raise InputError(
+                    f"{self.name}: columns '{one}' and '{other}' are both class {edge:g}. "
+                    "Keep one, or put the sexes or other groups on rows of their own."
+                )
+        return {column: edge for edge, column in found}
+
+    def column(self, name: str) -> Column:
+        if name not in self._parsed:
+            self._parsed[name] = Column.of(self.cells[name])
+        return self._parsed[name]
+
+    def text(self, name: str) -> np.ndarray:
+        """The cells as typed, without surrounding spaces."""
+        column = self.column(name)
+        return column.texts[column.codes]
+
+    def is_missing(self, name: str) -> np.ndarray:
+        return self.column(name).where(usual.is_missing)
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        allow_missing: bool = False,
+        whole: bool = False,
+        minimum: float | None = None,
+        grouped: bool = False,
+    ) -> np.ndarray:
+        """Finite floats, with NaN for empty cells if those are allowed.
+
+        Where the file leaves it open, 1,250 has a thousands separator if `whole` or `grouped`.
+        """
+        values = self._numbers(name, whole=whole or grouped)
+        if not allow_missing:
+            self.refuse(np.isnan(values), name, "is missing. Fill it in or remove the row.")
+        if minimum is not None:
+            self.refuse(values < minimum, name, f"is below {minimum:g}. Correct it.")
+        if whole:
+            self.refuse(abs(values - values.round()) > 1e-9, name, "is not a whole number.")
+        return values.round() if whole else values
+
+    def classes(self, name: str) -> np.ndarray:
+        """Lengths or ages, also as 10+ or 20-25. NaN for empty, NA, -9, -99, -999 and -9999."""
+        values = self._numbers(name, classes=True)
+        values[np.isin(values, usual.MISSING_CODES)] = np.nan
+        problem = "is negative. Correct it, or write NA, -9 or -999 if it is missing."
+        self.refuse(values < 0, name, problem)
+        return values
+
+    def labels(self, name: str, *, allow_missing: bool = False) -> pd.Categorical:
+        """Identifiers: integers if all are, else text, so 007 is not 7. Missing ones are 'NA'."""
+        if not allow_missing:
+            self.refuse(self.is_missing(name), name, "is missing. Fill it in on every row.")
+        return self.column(name).labels()
+
+    def years(self, name: str) -> pd.Categorical:
+        """Integers, or text if any is a season such as 2006/07."""
+        self.refuse(self.is_missing(name), name, "is missing. Fill it in on every row.")
+        try:
+            return parse_years(self.column(name))
+        except BadCell as bad:
+            raise self._bad_cell(name, bad) from None
+
+    def take(self, keep: np.ndarray, note: str | None = None) -> "Table":
+        """The rows where `keep` is true, which keep their numbers."""
+        if keep.all():
+            return self
+        cells = {
+            name: column[keep] if isinstance(column, pd.Series) else column.filter(keep)
+            for name, column in self.cells.items()
+        }
+        parsed = {name: column.take(keep) for name, column in self._parsed.items()}
+        notes = (*self.notes, note) if note else self.notes
+        return replace(self, rows=self.rows[keep], cells=cells, notes=notes, _parsed=parsed)
+
+    def skip(self, unwanted: np.ndarray, what: str) -> "Table":
+        """The table without these rows, and with a note that names them."""
+        return self.take(~unwanted, f"Skipped {self.name_rows(unwanted)} of {self.name}: {what}.")
+
+    def name_rows(self, chosen: np.ndarray) -> str:
+        """'row 7' or 'rows 7, 9, 12 and 40 more'."""
+        rows = self.rows[chosen]
+        rest = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
+        return f"{'row' if len(rows) == 1 else 'rows'} {listing(rows[:3].tolist())}{rest}"
+
+    def error(self, position: int, column: str | None, message: str) -> InputError:
+        """An error that names the file, the row at this position (from 0) and the column."""
+        place = "" if column is None else f", column '{column}'"
+        return InputError(f"{self.name}, row {self.rows[position]}{place}: {message}")
+
+    def refuse(self, bad: np.ndarray, column: str, problem: str) -> None:
+        """Raise for the first row where `bad` is true. `problem` follows the cell's value."""
+        if bad.any():
+            position, others = int(bad.argmax()), int(bad.sum()) - 1
+            cells = self.column(column)
+            text = cells.texts[cells.codes[position]]
+            more = f" ({counted(others, 'more row')} like it.)" if others else ""
+            value = f"'{text[:60]}'" if text else "the value"
+            raise self.error(position, column, f"{value} {problem}{more}")
+
+    def _named(self, given: str, option: str | None) -> str:
+        exact = [c for c in self.cells if _unnumbered(c) == given.strip() or c == given]
+        found = exact or [c for c in self.cells if usual.plain(c) == usual.plain(given) != ""]
+        if len(found) > 1:
+            raise InputError(f"{self.name} has several columns called '{given}'. Rename one.")
+        if not found:
+            asked = f" for {option}" if option else ""
+            raise InputError(f"{self.name} has no column '{given}'{asked}. {self.inventory()}")
+        return found[0]
+
+    def _numbers(self, name: str, *, whole: bool = False, classes: bool = False) -> np.ndarray:
+        column = self.column(name)
+        try:
+            values = parse_numbers(
+                column.texts,
+                decimal=self.decimal,
+                delimiter=self.delimiter,
+                elsewhere=self._decimals_shown,
+                whole=whole,
+                classes=classes,
+            )
+        except BadCell as bad:
+            raise self._bad_cell(name, bad) from None
+        return values[column.codes]
+
+    def _decimals_shown(self) -> set[str]:
+        heads = (Column.of(column[:2000]).texts for column in self.cells.values())
+        return {mark for texts in heads for mark in shown_decimals(texts)}
+
+    def _bad_cell(self, name: str, bad: BadCell) -> InputError:
+        position = int(self.column(name).where(bad.text.__eq__).argmax())
+        return self.error(position, name, f"'{bad.text[:60]}' {bad.problem}")
+
+
+def read_table(
+    source: "TableSource | Source",
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool = True,
+) -> Table:
+    """Read a table from a file of any usual kind, standard input ("-") or a DataFrame.
+
+    `sheet` chooses a worksheet, or a file in a zip archive. With `header=False` the table is
+    bare numbers, and its columns are called "1", "2" and so on.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark must be '.' or ','; got {decimal!r}.")
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source)
+    opened = source if isinstance(source, Source) else open_source(source, _text_or_none(sheet))
+    if opened.is_workbook:
+        from effn.io.tables.workbook import read_sheet
+
+        rows, notes = read_sheet(opened, sheet)
+        grid = grid_from_rows(rows, opened.name, header=header)
+    else:
+        data, notes = as_utf8(opened, encoding)
+        grid = grid_from_text(data, opened.name, header=header)
+    return table_from_grid(grid, opened.name, notes, decimal)
+
+
+def table_from_grid(
+    grid: Grid, name: str, notes: Sequence[str] = (), decimal: str | None = None
+) -> Table:
+    cells = dict(zip(_distinct(grid.names), grid.columns, strict=True))
+    table = Table(name, grid.rows, cells, (*notes, *grid.notes), grid.delimiter, decimal)
+    return _without_clutter(table, grid.names)
+
+
+def _from_frame(frame: pd.DataFrame) -> Table:
+    rows = frame.index.to_numpy() if frame.index.nlevels == 1 else np.arange(len(frame))
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    flat = frame.reset_index(levels) if levels else frame
+    names = [cell_text(_last_level(name)) for name in flat.columns]
+    columns = [flat.iloc[:, place].reset_index(drop=True) for place in range(len(names))]
+    table = Table("the DataFrame", rows, dict(zip(_distinct(names), columns, strict=True)))
+    return _without_clutter(table, names)
+
+
+def _last_level(name: Any) -> Any:
+    """A pivot table's column ('count', 20) is class 20."""
+    if isinstance(name, tuple):
+        return next((part for part in reversed(name) if part != ""), "")
+    return name
+
+
+def _without_clutter(table: Table, names: Sequence[str]) -> Table:
+    if len(table) and names:
+        found = find_clutter(names, list(table.cells.values()))
+        keep, notes = np.ones(len(table), bool), list(table.notes)
+        reasons = {"header": "the header again", "remark": "remarks", "total": "totals"}
+        for kind, positions in found.items():
+            keep[positions] = False
+            if kind in reasons and len(positions):
+                rows = table.name_rows(positions)
+                notes.append(f"Skipped {rows} of {table.name}: {reasons[kind]}.")
+        table = replace(table.take(keep), notes=tuple(notes))
+    if not (len(table) and names):
+        raise InputError(f"{table.name} has no rows of data below its column names.")
+    unnamed = [c for c, name in zip(table.cells, names, strict=True) if not name]
+    empty = {c for c in unnamed if not any(table.column(c).texts)}
+    return replace(table, cells={c: cells for c, cells in table.cells.items() if c not in empty})
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """Names that can be told apart: a blank or repeated one gets its place, as 'n (column 5)'."""
+    distinct: dict[str, None] = {}
+    for place, given in enumerate(names, 1):
+        name = " ".join(given.split())
+        distinct[name if name and name not in distinct else f"{name} (column {place})".strip()] = (
+            None
+        )
+    return list(distinct)
+
+
+def _unnumbered(name: str) -> str:
+    return name.rpartition("(column ")[0].strip() if "(column " in name else name
+
+
+def _text_or_none(value: object) -> str | None:
+    return None if value is None else str(value)

@@ -1,0 +1,107 @@
+"""A column as its distinct cells and a code for each row, so that each cell is parsed once."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from effn.io.tables.names import is_missing
+
+MISSING_LABEL = "NA"
+_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(?:[.,]0{1,2})?|([1-9])e\+(0\d)", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`texts[codes]` are the cells. A DataFrame's own values are kept beside them in `native`."""
+
+    codes: np.ndarray
+    texts: np.ndarray
+    native: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, cells: pa.ChunkedArray | pd.Series) -> "Column":
+        if isinstance(cells, pd.Series):
+            return cls._of_series(cells)
+        encoded = pc.dictionary_encode(cells).combine_chunks()
+        texts = pc.utf8_trim(pc.utf8_trim_whitespace(encoded.dictionary), "\u200b")
+        return cls(encoded.indices.to_numpy(), texts.to_numpy(zero_copy_only=False))
+
+    @classmethod
+    def _of_series(cls, cells: pd.Series) -> "Column":
+        try:
+            codes, values = pd.factorize(cells, use_na_sentinel=False)
+        except TypeError:
+            codes, values = pd.factorize(cells.map(str), use_na_sentinel=False)
+        if values.dtype in ("float32", "Float32"):
+            # The float32 nearest 20.3 lies below it, and would fall in the bin before.
+            values = pd.Index(values.to_numpy("float32", na_value=np.nan).astype(str).astype(float))
+        native = values.to_numpy(object)
+        return cls(codes, np.array([cell_text(value) for value in native], object), native)
+
+    def take(self, positions: np.ndarray) -> "Column":
+        """These rows alone, without the cells that only other rows held."""
+        codes = self.codes[positions]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        return replace(
+            self,
+            codes=(np.cumsum(used, dtype=np.int32) - 1)[codes],
+            texts=self.texts[used],
+            native=None if self.native is None else self.native[used],
+        )
+
+    def where(self, test: Callable[[str], Any]) -> np.ndarray:
+        """For each row, whether its cell passes the test."""
+        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+
+    def labels(self) -> pd.Categorical:
+        """The cells as identifiers: numbers if that keeps every one apart, and otherwise text."""
+        present = np.array([not is_missing(text) for text in self.texts], bool)
+        values = np.full(len(present), MISSING_LABEL, object)
+        native = None if self.native is None else self.native[present]
+        values[present] = _typed(self.texts[present].tolist(), native)
+        codes, distinct = pd.factorize(values)
+        categories = pd.Index(distinct.tolist())
+        return pd.Categorical.from_codes(codes.astype(np.int32)[self.codes], categories)
+
+
+def _typed(texts: list[str], native: np.ndarray | None) -> list[Any]:
+    if native is not None and all(isinstance(value, bool | np.bool_) for value in native):
+        return [bool(value) for value in native]
+    if native is None or not all(isinstance(value, str) for value in native):
+        wholes = [found for text in texts if (found := _WHOLE.fullmatch(text))]
+        if len(wholes) == len(texts):
+            return [int(w[1]) if w[1] else int(w[2]) * 10 ** int(w[3]) for w in wholes]
+        if all(map(_survives_as_float, texts)):
+            return [float(text) for text in texts]
+    return [unicodedata.normalize("NFC", text) for text in texts]
+
+
+def _survives_as_float(text: str) -> bool:
+    return bool(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text)) and text in (
+        repr(float(text)),
+        cell_text(float(text)),
+    )
+
+
+def cell_text(value: Any) -> str:
+    """A cell of a DataFrame or worksheet as it would be typed."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float | np.floating):
+        number = float(value)
+        if number.is_integer() and abs(number) <= 2**53:
+            return str(int(number))
+        return "" if number != number else repr(number)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)

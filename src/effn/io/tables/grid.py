@@ -1,0 +1,184 @@
+"""Split delimited text or a worksheet into named columns of text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from effn.errors import InputError
+from effn.io.tables import layout, limits
+from effn.io.tables.numbers import is_number
+
+_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Columns of text, with each row's number as a spreadsheet would show it."""
+
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    rows: np.ndarray
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def grid_from_text(data: bytes, name: str, *, header: bool = True, first_row: int = 1) -> Grid:
+    """Split UTF-8 text with LF line ends, whose first line is row `first_row` of the file."""
+    if data.count(b"\n") > limits.ROWS:
+        raise InputError(
+            f"{name} has more than {limits.ROWS:,} rows, the limit. Add up identical rows into a "
+            "count column, or split the file by species."
+        )
+    raw = list(islice(io.BytesIO(data), layout.HEAD_ROWS))
+    lines = [line.decode().rstrip("\n") for line in raw]
+    delimiter = layout.find_delimiter(lines)
+    head = [[cell.strip() for cell in layout.split_line(line, delimiter)] for line in lines]
+    spaced = delimiter == layout.WHITESPACE
+    names, start, notes = _header(head, name, header=header, spaced=spaced)
+    offset, first = sum(map(len, raw[:start])), first_row + start
+    columns = _split_regular(data, offset, delimiter, len(names))
+    if columns is None:
+        rows = _split_rows(data, offset, delimiter, name, first)
+        columns = _columns_of(rows, len(names), name, first, spaced=spaced)
+    if data.find(b'"', offset) >= 0:
+        _check_quotes(columns, delimiter, name, first)
+    return Grid(names, columns, first + np.arange(len(columns[0])), delimiter, notes)
+
+
+def grid_from_rows(rows: list[list[str]], name: str, *, header: bool = True) -> Grid:
+    names, start, notes = _header(rows[: layout.HEAD_ROWS], name, header=header, spaced=False)
+    columns = _columns_of(rows[start:], len(names), name, start + 1, spaced=False)
+    return Grid(names, columns, start + 1 + np.arange(len(columns[0])), None, notes)
+
+
+def _header(
+    head: list[list[str]], name: str, *, header: bool, spaced: bool
+) -> tuple[list[str], int, list[str]]:
+    """The column names, the position of the first row below them, and notes."""
+    if not any(map(any, head)):
+        raise InputError(f"{name} is empty. It needs a row of column names and rows of data.")
+    if max(map(len, head)) > limits.COLUMNS:
+        raise InputError(
+            f"{name} has more than {limits.COLUMNS:,} columns, the limit. Check its line ends."
+        )
+    if not header:
+        start = next((p for p, row in enumerate(head) if row and is_number(row[0])), 0)
+        return [str(place + 1) for place in range(len(head[start]))], start, []
+    place = layout.find_header(head, exact_width=spaced)
+    names = head[place][1:] if spaced and head[place][0] == "#" else head[place]
+    start = place + 1
+    while start < len(head) and layout.is_decoration(head[start]):
+        start += 1
+    body = [row for row in head[start:] if any(row)]
+    if _has_row_names(body, len(names)):
+        names = ["", *names]
+    titled = any(map(any, head[:place]))
+    return names, start, [f"The column names of {name} are in row {place + 1}."] if titled else []
+
+
+def _has_row_names(body: list[list[str]], width: int) -> bool:
+    """R's write.table gives each row a name of its own, and the header no cell for it."""
+    if not body or any(len(row) != width + 1 for row in body):
+        return False
+    return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
+
+
+def _split_regular(
+    data: bytes, offset: int, delimiter: str, width: int
+) -> list[pa.ChunkedArray] | None:
+    """The quick way, for text in which every row has the same number of cells."""
+    if delimiter == layout.WHITESPACE:
+        return None
+    quoted = data.find(b'"', offset) >= 0
+    if quoted and f'{delimiter} "'.encode() in data:
+        return None
+    names = [str(place) for place in range(width)]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[offset:]),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        ).columns
+    except pa.ArrowInvalid:
+        return None
+
+
+def _split_rows(
+    data: bytes, offset: int, delimiter: str, name: str, first: int
+) -> Iterator[list[str]]:
+    stream = io.BytesIO(data)
+    stream.seek(offset)
+    lines = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
+    if delimiter == layout.WHITESPACE:
+        yield from map(layout.split_on_whitespace, lines)
+        return
+    row = first
+    try:
+        for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            yield cells
+            row += 1
+    except csv.Error as error:
+        raise _open_quote(name, row) from error
+
+
+def _columns_of(
+    rows: Iterable[list[str]], width: int, name: str, first: int, *, spaced: bool
+) -> list[pa.ChunkedArray]:
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _BATCH)):
+        for place in [p for p, row in enumerate(batch) if len(row) != width]:
+            where = f"{name}, row {first + place}"
+            batch[place] = _fitted(batch[place], width, where, spaced=spaced)
+        for chunk, cells in zip(chunks, zip_longest(*batch), strict=True):
+            chunk.append(pa.array(cells, pa.string()))
+        first += len(batch)
+    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
+
+
+def _fitted(row: Sequence[str], width: int, where: str, *, spaced: bool) -> list[str]:
+    """A row of the wrong length made to fit, if no cell can land in the wrong column."""
+    if spaced and "#" in row[1:]:
+        row = row[: row.index("#", 1)]
+    too_long = any(cell.strip() for cell in row[width:])
+    if too_long or (spaced and 0 < len(row) < width):
+        if not _is_remark(row, spaced=spaced):
+            remedy = (
+                "Write NA in empty cells, and put quotes round text that holds a space."
+                if spaced
+                else "Name every column, and put quotes round a cell that holds the separator."
+            )
+            raise InputError(f"{where} has {len(row)} cells, but the header has {width}. {remedy}")
+        row = [" ".join(row)]
+    return [*row[:width], *[""] * (width - len(row))]
+
+
+def _is_remark(row: Sequence[str], *, spaced: bool) -> bool:
+    if re.match(r"\s*(#(?!\d)|(grand )?total)", " ".join(row[:2]), re.IGNORECASE):
+        return True
+    return spaced and not is_number(row[0]) and 2 * sum(map(is_number, row)) < len(row)
+
+
+def _check_quotes(columns: list[pa.ChunkedArray], delimiter: str, name: str, first: int) -> None:
+    """A quote left open swallows the rows after it into one cell."""
+    swallowed = rf"\n([^\n]*[{delimiter}]){{{min(max(1, len(columns) - 1), 500)}}}"
+    for column in columns:
+        if len(column) and pc.max(pc.binary_length(column)).as_py() > len(columns):
+            row = pc.index(pc.match_substring_regex(column, swallowed), True).as_py()
+            if row >= 0:
+                raise _open_quote(name, first + row)
+
+
+def _open_quote(name: str, row: int) -> InputError:
+    return InputError(f'{name}, row {row}: a quote (") is opened and not closed. Remove it.')

@@ -1,0 +1,11 @@
+"""The largest input that effn reads. Each is far above real use, and stated in docs/input.md."""
+
+BYTES = 2_000_000_000
+ROWS = 20_000_000
+COLUMNS = 20_000
+WORKBOOK_BYTES = 500_000_000
+CLASSES = 2_000
+YEARS = 500
+GROUP_YEARS = 20_000
+HAUL_CLASS_CELLS = 100_000_000
+COUNT = 1_000_000_000

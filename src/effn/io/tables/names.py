@@ -1,0 +1,84 @@
+"""The names that people give to columns, and to cells that hold no value."""
+
+import re
+import unicodedata
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_UNITS = ("", "cm", "mm")
+_LENGTHS = (
+    "length len lngt lgth lengthclass lengthbin lengthgroup lenbin lenclass lngtclass lngtclas "
+    "forklength totallength standardlength fishlength carapacelength size sizeclass fl tl"
+)
+_HAULS = "haul tow trawl set"
+_ID_ENDINGS = ("", "id", "no", "nr", "num", "number", "code", "key", "join")
+
+LENGTH = frozenset(name + unit for name in _LENGTHS.split() for unit in _UNITS)
+AGE = vocabulary("age ages ageyears ageyrs ageyr agey ageclass agegroup agebin agerings finalage")
+USUAL = {
+    "year": vocabulary(
+        "year yr yyyy years season surveyyear sampleyear fishingyear fishyear fyear "
+        "fishingseason seasonccamlr cruiseyear"
+    ),
+    "haul": frozenset(name + end for name in _HAULS.split() for end in _ID_ENDINGS),
+    "length": LENGTH,
+    "age": AGE,
+    "class": LENGTH | AGE | {"class"},
+    "count": vocabulary(
+        "count counts frequency freq n number numbers num nfish numfish nofish nooffish fishcount "
+        "numberoffish numbermeasured nmeasured nomeasured measured numberatlength "
+        "noatlength nos qty quantity"
+    ),
+}
+# Taken only where no usual name is present: a station or trip may hold several hauls.
+FALLBACK = {
+    "haul": frozenset(
+        name + end
+        for name in vocabulary("station stn sample trip landing event operation")
+        for end in _ID_ENDINGS
+    ),
+    "class": frozenset({"bin"}),
+}
+KNOWN = frozenset().union(
+    *USUAL.values(),
+    *FALLBACK.values(),
+    vocabulary("sex stratum species fleet weight haulweight expected catch index cv"),
+)
+
+MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", ".", "-", "–", "?"})
+MISSING_CODES = (-9, -99, -999, -9999)
+
+_TOTAL = r"(?:grand|sub|row|column)?[ _.-]?(?:totals?|totalt|totaal|sum|summe|suma|gesamt)"
+_TOTAL_LABEL = re.compile(rf"(?:.*[\s_(])?{_TOTAL}\)?:?|{_TOTAL}[\s_:(].*", re.IGNORECASE)
+
+
+def plain(name: object) -> str:
+    """A name without case, spaces or punctuation: 'Length (cm)' becomes 'lengthcm'."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def words(name: str) -> list[str]:
+    """The words of a name such as 'FishLength_cm'."""
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def kind_of(name: str) -> str:
+    """'length', 'age' or 'class': what a column of this name holds."""
+    parts = words(name)
+    if plain(name) in AGE or "age" in parts:
+        return "age"
+    if plain(name) in LENGTH or "length" in plain(name) or LENGTH.intersection(parts):
+        return "length"
+    return "class"
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def is_total(text: str) -> bool:
+    """Whether a cell reads like 'Total', 'Grand total' or '2007 Total'."""
+    return len(text) < 60 and _TOTAL_LABEL.fullmatch(text) is not None

@@ -1,0 +1,81 @@
+"""Read one sheet of an Excel or OpenDocument workbook as rows of text."""
+
+import io
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from effn.errors import InputError
+from effn.io.tables.column import cell_text
+from effn.io.tables.names import KNOWN, plain
+from effn.io.tables.source import Source
+from effn.text import listing
+
+_MOST_CELLS = 50_000_000
+
+
+def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]], list[str]]:
+    """The rows of the sheet asked for, or of the only one with a table, and notes."""
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        name = _only_sheet(book, source.name) if sheet is None else _named(book, source.name, sheet)
+        rows = _rows(book.get_sheet_by_name(name), source.name)
+    except CalamineError as error:
+        raise InputError(
+            f"{source.name} cannot be opened as a workbook ({error}). Save it as CSV."
+        ) from error
+    return rows, [f"Read sheet '{name}' of {source.name}."] if len(book.sheet_names) > 1 else []
+
+
+def _named(book: CalamineWorkbook, file: str, sheet: str | int) -> str:
+    names, asked = book.sheet_names, str(sheet).strip().casefold()
+    for name in names:
+        if name.strip().casefold() == asked:
+            return name
+    if asked.isdecimal() and 1 <= int(asked) <= len(names):
+        return names[int(asked) - 1]
+    raise InputError(
+        f"{file} has no sheet '{sheet}'. Give --sheet a number from 1, or one of: {listing(names)}."
+    )
+
+
+def _only_sheet(book: CalamineWorkbook, file: str) -> str:
+    shown = [
+        about.name
+        for about in book.sheets_metadata
+        if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible
+    ]
+    if len(shown) == 1:
+        return shown[0]
+    heads = {name: book.get_sheet_by_name(name).to_python(nrows=50) for name in shown}
+    filled = [name for name, head in heads.items() if head]
+    tables = [name for name in filled if _holds_table(heads[name])] or filled
+    if not tables:
+        raise InputError(f"{file} is empty. It needs a row of column names and rows of data.")
+    if len(tables) > 1:
+        raise InputError(f"{file} has several sheets: {listing(tables)}. Choose one with --sheet.")
+    return tables[0]
+
+
+def _holds_table(head: list[list[Any]]) -> bool:
+    """Unlike a sheet of notes, a table has a row with two numbers or two usual names."""
+    return any(
+        sum(isinstance(cell, int | float) or plain(cell) in KNOWN for cell in row) > 1
+        for row in head
+    )
+
+
+def _rows(sheet: Any, file: str) -> list[list[str]]:
+    if (sheet.total_height + 1) * (sheet.total_width + 1) > _MOST_CELLS:
+        raise InputError(
+            f"Sheet '{sheet.name}' of {file} spans more than {_MOST_CELLS:,} cells, the limit. "
+            "Save the table as CSV."
+        )
+    rows = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    # A year or haul merged down several rows belongs to each; a merged number of fish does
+    # not, but nobody merges those.
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
