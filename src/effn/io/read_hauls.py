@@ -9,12 +9,13 @@ import pandas as pd
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls
 from effn.io.bins import Bins, parse_bins
-from effn.io.haul_data import design
+from effn.io.haul_data import design, doubts, totals
 from effn.io.haul_data.columns import Columns, choose_columns
 from effn.io.haul_data.counts import count_fish
 from effn.io.haul_data.identity import Identity, identify
 from effn.io.haul_data.notes import Notes
-from effn.io.table import Table, TableSource, read_table
+from effn.io.haul_data.opening import open_haul_table
+from effn.io.table import Table, TableSource
 from effn.text import counted, listing
 
 
@@ -98,7 +99,23 @@ def read_hauls(
     edges = None if bins is None else parse_bins(bins)
     _check_weight_for(weight_for, weight)
     notes = Notes()
-    table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal)
+    table, is_datras = open_haul_table(
+        source,
+        notes,
+        species=species,
+        class_=class_,
+        weight=weight,
+        stratum=stratum,
+        by=by,
+        edges=edges,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    if is_datras:
+        _refuse_for_datras(table, year=year, haul=haul, count=count, weight_for=weight_for)
+        year, haul, count, weight_for = "year", "haul", "count", "group"
+        class_ = "age" if "age" in table.columns else "length"
     columns = choose_columns(
         table,
         year=year,
@@ -109,8 +126,19 @@ def read_hauls(
         stratum=stratum,
         by=by,
     )
+    table = totals.without_totals(table, columns)
     identity = identify(table, columns, notes)
+    if haul is None:
+        doubts.check_hauls_are_single(table, columns, identity)
+    if count is None:
+        doubts.check_count_column(table, columns, identity)
     counts, classes, has_fish = count_fish(table, columns, identity, edges, notes)
+    totals.check_total_column(table, columns, notes)
+    if species is None:
+        doubts.warn_of_pooled_species(table, columns, notes)
+    doubts.warn_of_unused_columns(table, columns, notes)
+    if columns.count is not None or columns.wide:
+        doubts.warn_of_raised_counts(counts, identity, notes)
     index = _with_design(table, columns, identity, counts, has_fish, weight_for, notes)
     summary = _summary(table, columns, identity, counts)
     sentences = (summary, columns.describe(), *table.notes, *notes.sentences)
@@ -135,6 +163,15 @@ def _check_weight_for(weight_for: str | None, weight: str | None) -> None:
         raise InputError("--weight-for says what a weight stands for. Give --weight too.")
 
 
+def _refuse_for_datras(table: Table, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{table.name} is a DATRAS file, whose layout is fixed. "
+                f"Leave out --{name.replace('_', '-')}."
+            )
+
+
 def _with_design(
     table: Table,
     columns: Columns,
@@ -151,7 +188,7 @@ def _with_design(
         given = design.haul_weights(table, columns.weight, identity, has_fish)
         index["weight"], taken_for = design.group_weights(given, fish, identity.hauls, weight_for)
         if taken_for is not None:
-            design.note_on_weights(columns.weight, taken_for, notes)
+            design.note_on_weights(columns.weight, taken_for, notes, asked=weight_for is not None)
         if not given.any():
             raise InputError(f"{table.name}: every '{columns.weight}' is 0. Check --weight.")
         if (weightless := (given == 0) & (fish > 0)).any():
@@ -162,7 +199,7 @@ def _with_design(
             )
             counts[weightless] = 0
     if columns.stratum is not None:
-        index["stratum"] = design.haul_strata(table, columns.stratum, identity)
+        index["stratum"] = design.haul_strata(table, columns.stratum, identity, has_fish)
     return index
 
 

@@ -1,6 +1,7 @@
 """Any table that effn reads: its columns by name, their values, and errors that name the cell."""
 
 import os
+import shlex
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -12,9 +13,9 @@ import pandas as pd
 from effn.errors import InputError
 from effn.io.tables import names as usual
 from effn.io.tables.clutter import find_clutter
-from effn.io.tables.column import Column, cell_text
+from effn.io.tables.column import Column, cell_text, holds
 from effn.io.tables.grid import Grid, grid_from_rows, grid_from_text
-from effn.io.tables.numbers import class_edge
+from effn.io.tables.numbers import header_edges
 from effn.io.tables.source import Source, as_utf8, open_source
 from effn.io.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
 from effn.text import counted, listing
@@ -73,7 +74,8 @@ class Table:
             found = [c for c in self.cells if usual.plain(_unnumbered(c)) in wanted]
             found = [c for c in found if c not in exclude]
             if len(found) > 1:
-                remedy = f"Choose with {option} '{found[0]}'" if option else "Rename all but one"
+                choices = " or ".join(f"{option} {shlex.quote(name)}" for name in found)
+                remedy = f"Give {choices}" if option else "Rename all but one"
                 raise InputError(
                     f"{self.name}: which column is the {role}: {' or '.join(map(repr, found))}? "
                     f"{remedy}."
@@ -103,7 +105,8 @@ class Table:
 
     def class_columns(self, exclude: Collection[str] = ()) -> dict[str, float]:
         """The columns of a wide table (20, X20, L20, 20-25, 10+) and their lower edges, sorted."""
-        edges = {c: class_edge(_unnumbered(c)) for c in self.cells if c not in exclude}
+        columns = [c for c in self.cells if c not in exclude]
+        edges = dict(zip(columns, header_edges([_unnumbered(c) for c in columns]), strict=True))
         found = sorted(((e, c) for c, e in edges.items() if e is not None), key=lambda p: p[0])
         for (edge, one), (following, other) in pairwise(found):
             if edge == following:
@@ -122,6 +125,10 @@ class Table:
         """The cells as typed, without surrounding spaces."""
         column = self.column(name)
         return column.texts[column.codes]
+
+    def may_hold(self, name: str, pattern: str) -> bool:
+        """Whether any cell contains the pattern, in any case. Quick even if all cells differ."""
+        return holds(self.cells[name], pattern)
 
     def is_missing(self, name: str) -> np.ndarray:
         return self.column(name).where(usual.is_missing)
@@ -260,7 +267,7 @@ def read_table(
         return source
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
-    opened = source if isinstance(source, Source) else open_source(source, _text_or_none(sheet))
+    opened = source if isinstance(source, Source) else open_source(source, sheet)
     if opened.is_workbook:
         from effn.io.tables.workbook import read_sheet
 
@@ -328,7 +335,3 @@ def _distinct(names: Sequence[str]) -> list[str]:
 
 def _unnumbered(name: str) -> str:
     return name.rpartition("(column ")[0].strip() if "(column " in name else name
-
-
-def _text_or_none(value: object) -> str | None:
-    return None if value is None else str(value)

@@ -55,23 +55,23 @@ def group_weights(
     return weights * (fish / np.bincount(hauls, fish).clip(min=1)[hauls]), weight_for
 
 
-def note_on_weights(column: str, weight_for: str, notes: Notes) -> None:
+def note_on_weights(column: str, weight_for: str, notes: Notes, *, asked: bool) -> None:
     if weight_for == "haul":
-        notes.add(
-            f"'{column}' was taken to stand for the whole haul, and shared among its groups by "
-            "their fish measured. If each group has that weight, give --weight-for group."
-        )
+        done = "to stand for the whole haul, and shared among its groups by their fish measured"
+        otherwise = "If each group has that weight, give --weight-for group."
     else:
-        notes.add(
-            f"'{column}' was taken as each group's own weight, as given. "
-            "If it stands for the whole haul, give --weight-for haul."
-        )
+        done = "as each group's own weight, as given"
+        otherwise = "If it stands for the whole haul, give --weight-for haul."
+    notes.add(f"'{column}' was taken {done}." + ("" if asked else f" {otherwise}"))
 
 
-def haul_strata(table: Table, column: str, identity: Identity) -> pd.Index:
-    labels = table.labels(column)
-    if change := first_change(labels.codes, identity.units):
-        row, earlier = change
+def haul_strata(table: Table, column: str, identity: Identity, has_fish: np.ndarray) -> pd.Index:
+    missing = table.is_missing(column)
+    table.refuse(missing & has_fish, column, "is missing. Every haul with fish needs a stratum.")
+    labels = table.labels(column, allow_missing=True)
+    rows = np.flatnonzero(~missing)
+    if change := first_change(labels.codes[rows], identity.units[rows]):
+        row, earlier = rows[list(change)]
         raise table.error(
             row,
             column,
@@ -79,4 +79,6 @@ def haul_strata(table: Table, column: str, identity: Identity) -> pd.Index:
             f"{labels[earlier]} in row {table.rows[earlier]}. Correct it; or, if hauls are "
             f"numbered within each stratum, add '{column}' to --haul.",
         )
-    return values_at(labels, first_rows(identity.units))
+    stated_in = first_rows(identity.units)
+    stated_in[identity.units[rows]] = rows
+    return values_at(labels, stated_in)

@@ -28,11 +28,16 @@ def find_clutter(names: Sequence[str], cells: Sequence[Any]) -> dict[str, np.nda
             or _RULE.fullmatch(text)
         )
     )
+    if not names[0] and len(names) > 1:
+        suspect |= Column.of(cells[1]).where(is_total)
     # Footnotes can say anything, but only at the foot.
     suspect[-20:] |= odd[-20:]
     positions = np.flatnonzero(suspect)
     columns = [Column.of(_take(column, positions)) for column in cells]
     kinds = _kinds(names, columns, numbered=2 * odd.sum() < len(odd))
+    if 3 * kinds["total"].sum() > 2 * len(odd):
+        # With so few other rows, "total" is a label, as in total catch.
+        kinds["total"][:] = False
     lone = kinds.pop("lone")
     other = np.any(list(kinds.values()), axis=0)
     skippable = np.zeros(len(odd), bool)
@@ -51,7 +56,8 @@ def _kinds(names: Sequence[str], columns: list[Column], *, numbered: bool) -> di
     filled, numbers, headings = (np.zeros(rows, int) for _ in range(3))
     total = np.zeros(rows, bool)
     for name, column in zip(names, columns, strict=True):
-        total |= (filled == 0) & column.where(is_total)
+        # R's row names come before a row's label.
+        total |= (filled <= (not names[0])) & column.where(is_total)
         filled += column.where(lambda text: text and not _RULE.fullmatch(text))
         numbers += column.where(is_number)
         headings += column.where(lambda text, name=name: text and plain(text) == plain(name))
@@ -60,6 +66,9 @@ def _kinds(names: Sequence[str], columns: list[Column], *, numbered: bool) -> di
     header = (headings == named) & (wordy > 0)
     comment = columns[0].where(lambda text: re.match(r"#(?!\d|N/A|[A-Z/0]+[!?])", text))
     remark = comment & (numbered | (numbers == 0)) & ~header
+    if not numbered:
+        # Among names of vessels or seasons, 'Sum' is one more unless it ends the table.
+        total[:-1] &= ~columns[0].where(lambda text: text.lower() in ("sum", "suma"))[:-1]
     return {
         "blank": filled == 0,
         "header": header,

@@ -72,6 +72,14 @@ class Column:
         return pd.Categorical.from_codes(codes.astype(np.int32)[self.codes], categories)
 
 
+def holds(cells: pa.ChunkedArray | pd.Series, pattern: str) -> bool:
+    if isinstance(cells, pd.Series):
+        if cells.dtype.kind != "O":
+            return False
+        cells = pa.array(Column.of(cells).texts, pa.string())
+    return bool(pc.any(pc.match_substring_regex(cells, pattern, ignore_case=True)).as_py())
+
+
 def _typed(texts: list[str], native: np.ndarray | None) -> list[Any]:
     if native is not None and all(isinstance(value, bool | np.bool_) for value in native):
         return [bool(value) for value in native]

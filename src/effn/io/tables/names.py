@@ -42,6 +42,10 @@ FALLBACK = {
     ),
     "class": frozenset({"bin"}),
 }
+SPECIES = vocabulary(
+    "species speciescode speciesname speciesid speccode spp sppcode commonname scientificname "
+    "aphiaid validaphiaid"
+)
 KNOWN = frozenset().union(
     *USUAL.values(),
     *FALLBACK.values(),
@@ -51,8 +55,11 @@ KNOWN = frozenset().union(
 MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", ".", "-", "–", "?"})
 MISSING_CODES = (-9, -99, -999, -9999)
 
-_TOTAL = r"(?:grand|sub|row|column)?[ _.-]?(?:totals?|totalt|totaal|sum|summe|suma|gesamt)"
-_TOTAL_LABEL = re.compile(rf"(?:.*[\s_(])?{_TOTAL}\)?:?|{_TOTAL}[\s_:(].*", re.IGNORECASE)
+_TOTAL = r"(?:grand|sub|row|col|column)?[ _.-]?(?:totals?|totalt|totaal|totale|gesamt)"
+_TOTAL_LABEL = re.compile(
+    rf"(?:.*[\s_(])?{_TOTAL}\)?:?|{_TOTAL}[\s_:(].*|(?:row)?(?:sums?|summe|suma|Σ)(?::| of .*)?",
+    re.IGNORECASE,
+)
 
 
 def plain(name: object) -> str:

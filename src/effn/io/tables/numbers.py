@@ -1,6 +1,9 @@
 """Numbers and class labels as people type them."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
 
 from effn.io.tables.names import kind_of
 
@@ -18,6 +21,9 @@ _CLASS = re.compile(
     rf"(?:\s*(?:\+|_?plus|\.|-|(?:[-–—_]<?|to)\s*{_EDGE}))?{_UNIT}",
     re.IGNORECASE,
 )
+_PREFIXED = re.compile(r"([^\W\d_]+(?:[ _.][^\W\d_]+)*)[ _.]?(\d.*)")
+_R_RANGE = re.compile(r"[A-Za-z_]+\.?(\d+)\.(\d+)")
+_UNDER = re.compile(rf"(?:<=?|≤)\s*{_EDGE}{_UNIT}")
 _INTERVAL = re.compile(r"[\[(]\s*([\d.e+]+)\s*[,;]\s*(?:[\d.e+]+|Inf)\s*[\])]", re.IGNORECASE)
 
 
@@ -54,6 +60,32 @@ def class_edge(label: str) -> float | None:
         return None
     grouped = re.fullmatch(_GROUPED["."], found["edge"])
     return float(found["edge"].replace(",", "" if grouped else "."))
+
+
+def header_edges(names: Sequence[str]) -> list[float | None]:
+    """The lower edge for each column of a wide table; None for one that is not a class.
+
+    The columns together show what one alone cannot: that R has turned 20-25 into X20.25, where
+    the class '<20' begins, or that a prefix such as 'n_' marks the classes.
+    """
+    edges = [class_edge(name) for name in names]
+    if sum(edge is not None for edge in edges) < 2:
+        parts = [_PREFIXED.fullmatch(name) for name in names]
+        prefixes = Counter(part[1].lower() for part in parts if part)
+        repeated = [prefix for prefix, columns in prefixes.items() if columns > 2]
+        edges = [class_edge(p[2]) if p and p[1].lower() in repeated else None for p in parts]
+    ranges = {p: found for p, name in enumerate(names) if (found := _R_RANGE.fullmatch(name))}
+    ends = sorted((int(found[1]), int(found[2])) for found in ranges.values())
+    if len(ends) > 1 and all(
+        low < high <= nxt <= high + 1 for (low, high), (nxt, _) in pairwise(ends)
+    ):
+        for place, found in ranges.items():
+            edges[place] = float(found[1])
+    known = sorted({edge for edge in edges if edge is not None})
+    for place, name in enumerate(names):
+        if len(known) > 1 and _UNDER.fullmatch(name):
+            edges[place] = max(0.0, 2 * known[0] - known[1])
+    return edges
 
 
 def class_kind(label: str) -> str:

@@ -51,7 +51,7 @@ class Source:
     is_workbook: bool = False
 
 
-def open_source(source: Any, member: str | None = None) -> Source:
+def open_source(source: Any, member: str | int | None = None) -> Source:
     """Read and unpack a file. `member` chooses among several tables in a zip archive."""
     name, data = _read(source)
     try:
@@ -131,9 +131,9 @@ def _decompressing(data: bytes) -> Any:
     return lzma.open(io.BytesIO(data)) if data.startswith(b"\xfd7zXZ") else None
 
 
-def _table_in(archive: zipfile.ZipFile, name: str, member: str | None) -> zipfile.ZipInfo:
+def _table_in(archive: zipfile.ZipFile, name: str, member: str | int | None) -> zipfile.ZipInfo:
     files = {PurePosixPath(i.filename): i for i in archive.infolist() if not i.is_dir()}
-    asked = [path for path in files if member in (str(path), path.name, path.stem)]
+    asked = [path for path in files if str(member) in (str(path), path.name, path.stem)]
     useful = [path for path in files if not _PAPERWORK.match(path.name)]
     tables = asked or [p for p in useful if p.suffix.lower() in _TABLE_ENDINGS] or useful
     if not tables:

@@ -1,0 +1,1 @@
+"""ICES DATRAS exchange files: hauls (HH), lengths (HL) and aged fish (CA) in one CSV."""

@@ -1,0 +1,97 @@
+"""Split an exchange file into its tables, whichever generation of column names it has."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.io.table import Table, table_from_grid
+from effn.io.tables.grid import grid_from_text
+from effn.io.tables.names import plain
+
+_HEADER = re.compile(rb'\n[ "]*Record(?:Type|Header)[ "]*[,;\t]', re.IGNORECASE)
+_RECORD = re.compile(rb'\n[ "]*(HH|HL|CA)[ "]*[,;\t]')
+_OTHER_NAMES = {
+    "Ship": ["Platform"],
+    "StNo": ["StationName"],
+    "HaulNo": ["HaulNumber"],
+    "HaulVal": ["HaulValidity"],
+    "HaulDur": ["HaulDuration"],
+    "Stratum": ["DepthStratum"],
+    "StatRec": ["StatisticalRectangle"],
+    "SpecCodeType": ["SpeciesCodeType"],
+    "SpecCode": ["SpeciesCode"],
+    "SpecVal": ["SpeciesValidity"],
+    "ValidAphiaID": ["Valid_Aphia", "aphia", "AphiaID"],
+    "ScientificName": ["ScientificName_WoRMS"],
+    "Sex": ["SpeciesSex", "IndividualSex"],
+    "CatIdentifier": ["SpeciesCategory"],
+    "DevStage": ["DevelopmentStage"],
+    "NoMeas": ["SubsampledNumber"],
+    "SubFactor": ["SubsamplingFactor"],
+    "LngtCode": ["LengthCode"],
+    "LngtClass": ["LngtClas", "LengthClass"],
+    "HLNoAtLngt": ["NumberAtLength"],
+    "CANoAtLngt": ["NumberAtLength", "NoAtALK"],
+    "Age": ["AgeRings", "IndividualAge"],
+}
+
+
+def is_exchange(data: bytes) -> bool:
+    head = b"\n" + data[:20_000]
+    return bool(_HEADER.search(head) and _RECORD.search(head))
+
+
+def read_sections(data: bytes, name: str, record: str, decimal: str | None) -> list[Table]:
+    """The tables of one record type. Files joined end to end have several."""
+    starts = [found.start() for found in _HEADER.finditer(b"\n" + data)]
+    tables, row, previous = [], 1, 0
+    for start, end in zip(starts, [*starts[1:], len(data)], strict=True):
+        row, previous = row + data.count(b"\n", previous, start), start
+        first = _RECORD.search(data, start, end)
+        if first and first[1].decode() == record:
+            grid = grid_from_text(data[start:end], name, first_row=row)
+            table = table_from_grid(grid, name, decimal=decimal)
+            kind = table.columns[0]
+            other = table.column(kind).where(record.__ne__)
+            table.refuse(other, kind, f"is among the {record} records. Download the file again.")
+            tables.append(table)
+    if not tables:
+        raise InputError(
+            f"{name} is a DATRAS exchange file without {record} records. Download it again with "
+            f"both HH and {'HL' if record == 'HH' else record} ticked."
+        )
+    return tables
+
+
+def field(table: Table, name: str) -> str | None:
+    """The column for a field, under its old or its new name."""
+    spellings = [[old, *others] for old, others in _OTHER_NAMES.items()]
+    names = next((s for s in spellings if plain(name) in map(plain, s)), [name])
+    present = {plain(column): column for column in table.columns}
+    return next((present[plain(n)] for n in names if plain(n) in present), None)
+
+
+def required(table: Table, name: str) -> str:
+    if (column := field(table, name)) is None:
+        raise InputError(
+            f"{table.name} has no DATRAS field {name} in the header above row {table.rows[0]}. "
+            f"{table.inventory()}"
+        )
+    return column
+
+
+def texts(table: Table, names: Iterable[str]) -> pd.DataFrame:
+    """These fields as text, indexed by row number. Absent ones and -9 are empty."""
+    found = {name: field(table, name) for name in names}
+    cells = {name: table.text(column) if column else "" for name, column in found.items()}
+    frame = pd.DataFrame(cells, index=table.rows, dtype=object)
+    return frame.mask(frame.isin(["-9", "NA"]), "")
+
+
+def numbers(table: Table, name: str) -> np.ndarray:
+    """A field as floats, with NaN for -9."""
+    values = table.numbers(required(table, name), allow_missing=True)
+    return np.where(values == -9, np.nan, values)

@@ -1,0 +1,152 @@
+"""Signs that a table, though readable, does not mean what it would be read as."""
+
+import re
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.io.haul_data.columns import Columns
+from effn.io.haul_data.identity import Identity, combine, first_change
+from effn.io.haul_data.notes import Notes
+from effn.io.table import Table
+from effn.io.tables import names
+from effn.io.tables.numbers import is_number
+from effn.text import counted, listing
+
+_VOYAGES = frozenset(
+    name + end
+    for name in names.vocabulary("vessel ship boat cruise trip voyage survey quarter station")
+    for end in ("", "id", "no", "nr", "number", "code", "name", "join")
+)
+_NOT_COUNTS = names.vocabulary(
+    "sex age length len weight wt wgt mass maturity mat stage id key code stratum depth lat lon "
+    "long latitude longitude month day date time year species otolith specimen tag reader area"
+)
+_COUNT_WORDS = names.vocabulary("count counts freq frequency raised expanded scaled")
+_MOST_MEASURED = 20_000
+
+
+def check_hauls_are_single(table: Table, columns: Columns, identity: Identity) -> None:
+    """Hauls numbered from 1 on each vessel or trip would be merged without a sign."""
+    for name in _unused(table, columns):
+        if names.plain(name) in _VOYAGES:
+            rows = np.flatnonzero(~table.is_missing(name))
+            labels = table.labels(name, allow_missing=True)
+            if change := first_change(labels.codes[rows], identity.units[rows]):
+                row, earlier = rows[list(change)]
+                haul = ",".join(columns.haul)
+                raise table.error(
+                    row,
+                    name,
+                    f"{identity.name(identity.units[row])} has {labels[row]} here and "
+                    f"{labels[earlier]} in row {table.rows[earlier]}. If these are different "
+                    f"hauls give --haul '{name},{haul}'; if they are one, --haul '{haul}'.",
+                )
+
+
+def check_count_column(table: Table, columns: Columns, identity: Identity) -> None:
+    """Ask, if a count column may have been missed or a fish's serial number taken for one."""
+    if columns.class_ is None:
+        return
+    if columns.count is not None:
+        if _is_serial(table, columns.count, identity):
+            raise InputError(
+                f"{table.name}: column '{columns.count}' runs 1, 2, 3... as if it numbered the "
+                f"fish. If so give --count none; if it counts them, --count '{columns.count}'."
+            )
+        return
+    suspects = [name for name in _unused(table, columns) if _could_count(table, name, identity)]
+    named = [name for name in suspects if _COUNT_WORDS.intersection(names.words(name))]
+    if named or (suspects and _is_tallied(table, columns, identity, suspects)):
+        suspect = (named or suspects)[0]
+        raise InputError(
+            f"{table.name}: is column '{suspect}' the number of fish measured? If so give "
+            f"--count '{suspect}'; if each row is one fish, --count none."
+        )
+
+
+def _unused(table: Table, columns: Columns) -> list[str]:
+    used = set(columns.used)
+    return [name for name in table.columns if name not in used]
+
+
+def _is_serial(table: Table, name: str, identity: Identity) -> bool:
+    cells = table.column(name)
+    if len(table) < 10 or len(cells.texts) < 5 or not all(map(str.isdecimal, cells.texts[:50])):
+        return False
+    steps = np.diff(table.numbers(name, allow_missing=True, grouped=True))
+    within = identity.units[1:] == identity.units[:-1]
+    return bool(within.sum() >= 8 and (steps[within] == 1).mean() > 0.95)
+
+
+def _could_count(table: Table, name: str, identity: Identity) -> bool:
+    parts = names.words(name)
+    if _NOT_COUNTS.intersection(parts) and not _COUNT_WORDS.intersection(parts):
+        return False
+    if names.plain(name) in names.KNOWN or name.startswith("(column"):
+        return False
+    cells = table.column(name)
+    filled = [text for text in cells.texts[:200] if not names.is_missing(text)]
+    if not filled or not all(is_number(text) and text[0] != "-" for text in filled):
+        return False
+    if filled == [str(row + 1) for row in range(len(filled))] and len(cells.texts) == len(table):
+        return False
+    varies = first_change(cells.codes, identity.units) is not None
+    return varies and not _is_serial(table, name, identity)
+
+
+def _is_tallied(table: Table, columns: Columns, identity: Identity, suspects: list[str]) -> bool:
+    """Whether no class comes twice in a haul, except for different sexes or the like."""
+    cells = combine([identity.units, table.column(str(columns.class_)).codes])
+    if np.bincount(cells).max() > 4:
+        return False
+    few = [name for name in _unused(table, columns) if len(table.column(name).texts) <= 4]
+    splits = [table.column(name).codes for name in few if [name] != suspects]
+    return bool(combine([cells, *splits]).max() + 1 == len(table))
+
+
+def warn_of_pooled_species(table: Table, columns: Columns, notes: Notes) -> None:
+    found = [name for name in table.columns if names.plain(name) in names.SPECIES]
+    if found and set(found).isdisjoint(columns.used):
+        species = sorted(set(table.column(found[0]).texts) - {""})
+        if len(species) > 1:
+            notes.warn(
+                f"Column '{found[0]}' holds {len(species):,} species ({listing(species, 4)}), "
+                f"which were pooled. Choose one with --species, or give --by '{found[0]}'."
+            )
+
+
+def warn_of_unused_columns(table: Table, columns: Columns, notes: Notes) -> None:
+    unused = _unused(table, columns)
+    for name in unused:
+        if names.plain(name) == "haulweight" and columns.weight is None:
+            notes.add(f"Hauls count by their fish measured; to weight them, give --weight {name}.")
+    if columns.wide and (odd := [name for name in unused if _looks_like_class(name)]):
+        notes.warn(
+            f"Columns {listing(map(repr, odd), 4)} were not read as classes. "
+            "If they hold fish, label each with its lower edge."
+        )
+
+
+def _looks_like_class(name: str) -> bool:
+    return bool(re.search(r"\d|^plus|^over|^under", name, re.IGNORECASE)) and "(column" not in name
+
+
+def warn_of_raised_counts(counts: np.ndarray, identity: Identity, notes: Notes) -> None:
+    """Raised numbers that happen to be whole show in a haul's size or in a common factor."""
+    remedy = "If the counts were raised, give the fish measured, and the raised total as --weight."
+    sizes = counts.sum(axis=1)
+    if sizes.max() > _MOST_MEASURED:
+        notes.warn(
+            f"{sizes.max():,} fish in {identity.name(int(sizes.argmax()))} is more than is ever "
+            f"measured. {remedy}"
+        )
+        return
+    # By chance, ten counts share a factor about once in a thousand hauls.
+    varied = np.flatnonzero(np.count_nonzero(counts, axis=1) >= 10)[:2000]
+    multiples = varied[np.gcd.reduce(counts[varied], axis=1) > 1]
+    if len(multiples) >= max(2, 0.05 * len(varied)):
+        notes.warn(
+            f"In {counted(len(multiples), 'haul')}, such as {identity.name(multiples[0])}, every "
+            f"count is a multiple of one number. Check for rows entered twice. {remedy}"
+        )

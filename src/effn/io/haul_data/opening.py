@@ -1,0 +1,97 @@
+"""Open a source of haul data as a plain table of one species."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.io.datras.records import WEIGHTS, datras_table
+from effn.io.datras.sections import is_exchange
+from effn.io.haul_data.notes import Notes
+from effn.io.table import Table, TableSource, read_table
+from effn.io.tables.names import SPECIES, kind_of, plain
+from effn.io.tables.source import Source, as_utf8, open_source
+from effn.text import listing
+
+
+def open_haul_table(
+    source: TableSource,
+    notes: Notes,
+    *,
+    species: str | int | None = None,
+    class_: str | None = None,
+    weight: str | None = None,
+    stratum: str | None = None,
+    by: str | Sequence[str] | None = None,
+    edges: np.ndarray | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> tuple[Table, bool]:
+    """The table, and whether it was made from a DATRAS exchange file.
+
+    Such a table has the columns year, haul, length and count, and age if `class_` is an age.
+    """
+    species = None if species is None else str(species).strip()
+    opened: Table | pd.DataFrame | Source
+    opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, sheet)
+    if isinstance(opened, Source) and not opened.is_workbook:
+        data, guesses = as_utf8(opened, encoding)
+        notes.add(*guesses)
+        if is_exchange(data):
+            ages = kind_of(class_ or "") == "age"
+            _check_datras_weight(opened.name, weight, ages=ages)
+            groups = by.split(",") if isinstance(by, str) else by or ()
+            table = datras_table(
+                data,
+                opened.name,
+                species=species,
+                ages=ages,
+                by=[name.strip() for name in groups if name.strip()],
+                stratum=stratum,
+                edges=edges,
+                decimal=decimal,
+                notes=notes,
+            )
+            return table, True
+        opened, encoding = Source(opened.name, data), None
+    table = read_table(opened, sheet=sheet, encoding=encoding, decimal=decimal)
+    _refuse_datras_extract(table)
+    return (table if species is None else _of_species(table, species, notes)), False
+
+
+def _check_datras_weight(name: str, weight: str | None, *, ages: bool) -> None:
+    if weight is not None and ages:
+        raise InputError(f"{name}: DATRAS age records have no haul weights. Leave out --weight.")
+    if weight is not None and plain(weight) not in map(plain, WEIGHTS):
+        raise InputError(
+            f"{name} is a DATRAS file, so --weight must be catch (numbers at length times "
+            f"SubFactor) or catch_per_hour; got '{weight}'."
+        )
+
+
+def _refuse_datras_extract(table: Table) -> None:
+    """Without its hauls' DataType, nothing says which HL numbers are rates per hour."""
+    names = set(map(plain, table.columns))
+    if {"recordtype", "recordheader"} & names and {"lngtcode", "lengthcode", "haulval"} & names:
+        raise InputError(
+            f"{table.name} is part of a DATRAS exchange file. Give the CSV or zip as downloaded, "
+            "with its HH and HL records, so that rates per hour are not taken for fish measured."
+        )
+
+
+def _of_species(table: Table, species: str, notes: Notes) -> Table:
+    columns = [column for column in table.columns if plain(column) in SPECIES]
+    if not columns:
+        raise InputError(f"{table.name} has no species column for --species. {table.inventory()}")
+    asked = {species.casefold(), *(part.strip().casefold() for part in species.split(","))}
+    for column in columns:
+        chosen = table.column(column).where(lambda text: text.casefold() in asked)
+        if chosen.any():
+            notes.add(f"Kept the {chosen.sum():,} of {len(table):,} rows with {column} {species}.")
+            return table.take(chosen)
+    raise InputError(
+        f"{table.name} has no species '{species}'. Column '{columns[0]}' holds: "
+        f"{listing(table.column(columns[0]).texts, 20)}."
+    )
