@@ -1,0 +1,169 @@
+"""The built-in assessment: a separable model of catches, indices and age compositions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from effn.assessment.advice import Biology
+from effn.assessment.fitting import Fit, quiet_fit
+from effn.assessment.links import Catch, Composition, Index, Link, Recruitment
+from effn.assessment.populations import Separable, one_of
+from effn.errors import InputError
+from effn.hauls import Hauls, year_number
+from effn.text import counted, listing
+
+COMPOSITION = "age composition"
+MEASURES = ("biomass", "spawning", "exploitable", "numbers")
+
+
+@dataclass(frozen=True, eq=False)
+class Fishery:
+    """Checked tables, and the choices that make a model of them.
+
+    Attributes
+    ----------
+    catch
+        `catch` and `cv`, indexed by consecutive years.
+    index
+        `series`, `year`, `age` (NaN for a total), `index`, `cv`, `timing` and `measures`.
+    biology
+        `weight`, `maturity` and `natural_mortality`, indexed by consecutive ages.
+    """
+
+    catch: pd.DataFrame
+    index: pd.DataFrame
+    biology: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    catch_in: str = "weight"
+    selectivity: str = "logistic"
+    flat_from: int | None = None
+    recruitment_sd: float = 1.0
+    spawning_time: float = 0.0
+
+    @cached_property
+    def life_history(self) -> Biology:
+        table = self.biology
+        return Biology(table["weight"], table["maturity"], spawning_time=self.spawning_time)
+
+    @cached_property
+    def population(self) -> Separable:
+        return Separable(
+            self.catch.index,
+            self.biology.index,
+            self.biology["natural_mortality"],
+            selectivity=self.selectivity,
+            flat_from=self.flat_from,
+        )
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """Every link but the compositions."""
+        in_weight = one_of(self.catch_in, ("weight", "numbers"), "catch_in") == "weight"
+        weight = self.biology["weight"] if in_weight else None
+        links: list[Link] = [
+            Catch(self.catch["catch"], weight_at_age=weight, sd=_log_sd(self.catch["cv"]))
+        ]
+        links += [self._index(str(name), rows) for name, rows in self.index.groupby("series")]
+        if self.recruitment_sd != np.inf:
+            links.append(Recruitment(sd=self.recruitment_sd))
+        return links
+
+    def _index(self, name: str, rows: pd.DataFrame) -> Index:
+        by_age, measures = rows["age"].notna().all(), rows["measures"].iloc[0]
+        if by_age:
+            table = rows.pivot(index="year", columns="age", values=["index", "cv"])
+        else:
+            table = rows.set_index("year")
+        weight = self.biology["weight"] * (
+            self.biology["maturity"] if measures == "spawning" else 1
+        )
+        return Index(
+            table["index"],
+            weight_at_age=None if by_age or measures == "numbers" else weight,
+            sd=_log_sd(table["cv"]),
+            timing=rows["timing"].iloc[0],
+            catchability="age"
+            if by_age
+            else "fishery"
+            if measures == "exploitable"
+            else "constant",
+            name=name,
+        )
+
+    def matched(self, hauls: Hauls) -> Hauls:
+        """The hauls with the model's ages as classes; the end ages collect the fish beyond them."""
+        _check_hauls(hauls)
+        ages, classes = self.biology.index.to_numpy(), hauls.classes.astype(int)
+        if hauls.binned and not np.isin(ages, classes).all():
+            raise InputError(
+                f"The bins ({listing(classes)}) do not hold each age from {ages[0]} to "
+                f"{ages[-1]}. Leave out --bins: the biology table sets the ages."
+            )
+        strangers = [year for year in hauls.years if year_number(year) not in self.catch.index]
+        if strangers:
+            raise InputError(
+                f"{hauls.source or 'The haul data'} has hauls in {listing(strangers)}, but the "
+                f"catches run from {self.catch.index[0]} to {self.catch.index[-1]}. Add those "
+                "years' catches or remove the hauls."
+            )
+        if len({year_number(year) for year in hauls.years}) < len(hauls.years):
+            raise InputError(f"Two of the hauls' years, {listing(hauls.years)}, are the same year.")
+        into = np.clip(classes, ages[0], ages[-1])[:, None] == ages
+        counts = hauls.counts.astype(np.int64) @ into
+        notes = (*hauls.notes, *pooling_notes(hauls, ages))
+        return replace(hauls, counts=counts, classes=ages, kind="age", notes=notes)
+
+
+class Refits:
+    """The assessment as the five-step procedure calls it: sample sizes in, proportions out."""
+
+    latest: Fit | None = None
+
+    def __init__(self, fishery: Fishery, hauls: Hauls) -> None:
+        self.fishery = fishery
+        self.samples = [sample for sample in hauls.samples if sample.hauls]
+        self.years = np.array([year_number(sample.year) for sample in self.samples], int)
+        self.observed = np.array([sample.composition for sample in self.samples])
+
+    def fit(self, sizes: np.ndarray) -> Fit:
+        observed = pd.DataFrame(self.observed, self.years, self.fishery.biology.index)
+        composition = Composition(observed, pd.Series(sizes, self.years), name=COMPOSITION)
+        start = self.latest.point if self.latest is not None and self.latest.sound else None
+        self.latest = quiet_fit(self.fishery.population, [*self.fishery.links, composition], start)
+        return self.latest
+
+    def __call__(self, sizes: np.ndarray) -> np.ndarray:
+        fit = self.fit(sizes)
+        return fit.objective.terms[-1].fitted(fit.stock).reshape(self.observed.shape)
+
+
+def _log_sd(cv: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    return np.sqrt(np.log1p(cv**2))
+
+
+def _check_hauls(hauls: Hauls) -> None:
+    source = hauls.source or "The haul data"
+    if hauls.by:
+        raise InputError("The assessment has one fishery and both sexes together. Leave out --by.")
+    if hauls.kind == "length":
+        raise InputError(
+            f"{source} holds lengths, but the assessment needs ages. If it has an age column too, "
+            "name it with --class."
+        )
+    if hauls.classes.dtype.kind not in "iuf" or (hauls.classes % 1 != 0).any():
+        raise InputError(
+            f"{source} has ages that are not whole years: {listing(hauls.classes.tolist())}. "
+            "Group them with --bins, such as --bins 1:10:1."
+        )
+
+
+def pooling_notes(hauls: Hauls, ages: np.ndarray) -> list[str]:
+    """How many fish lie beyond the model's ages."""
+    ends = (
+        (hauls.classes < ages[0], f"younger than {ages[0]} counted as that age"),
+        (hauls.classes > ages[-1], f"older than {ages[-1]} counted in the plus group"),
+    )
+    pooled = [(int(hauls.counts[:, beyond].sum()), fate) for beyond, fate in ends]
+    return [f"{counted(fish, 'fish', 'fish')} {fate}." for fish, fate in pooled if fish]
