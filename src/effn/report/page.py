@@ -70,6 +70,11 @@ def bullets(items: Iterable[str]) -> Block | None:
     return Block("bullets", {"lines": lines}) if lines else None
 
 
+def preformatted(text: str) -> Block:
+    """Lines to copy, in a fixed-width font with their spacing kept."""
+    return Block("preformatted", {"lines": text.splitlines()})
+
+
 def warning(*paragraphs: str) -> Block | None:
     """A box for what the reader must not miss; None if there is nothing to say."""
     lines = [text for text in paragraphs if text]
