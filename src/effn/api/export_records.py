@@ -1,0 +1,254 @@
+"""Gather a result's compositions and sample sizes into the records that are exported."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from effn.api.result import Result
+from effn.errors import InputError
+from effn.hauls import Hauls, Sample
+from effn.io.observations import Observations, Record
+from effn.io.sexes import SexCodes, code_text, sex_codes
+from effn.io.tables.names import words
+from effn.reweighting.joint import joint_size, sex_ratio
+from effn.text import counted, join_notes, listing
+
+_MOST_BINS = 1000
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which of a result's rows to export, and as what."""
+
+    method: str
+    fleet: str | None
+    group: Mapping[str, Any]
+    sex: SexCodes | None
+    kind: str | None
+
+
+def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, list[str]]:
+    """A record for each sample with fish, and a joint one for each year with sexed fish."""
+    kind, classes, binned, compositions = _compositions(result, hauls, choice)
+    sex_column = None if choice.sex is None else _sex_column(hauls, choice.group)
+    samples = _chosen_samples(hauls, choice, sex_column)
+    roles = _roles(hauls, samples, sex_column, choice.sex)
+    chosen = result.table[result.table["method"] == choice.method]
+    rows = {tuple(row[c] for c in (*hauls.by, "year")): row for row in chosen.to_dict("records")}
+    records: dict[Sample, Record] = {}
+    for sample, role in roles.items():
+        key = (*sample.group, sample.year)
+        if role != "omit":
+            fleet = choice.fleet or _own_fleet(hauls, sample)
+            proportions = compositions.get(key, np.zeros(len(classes)))
+            records[sample] = _record(sample, fleet, role, proportions, rows.get(key, {}))
+    omitted = sum(sample.fish for sample, role in roles.items() if role == "omit")
+    notes = [f"Left out, as --sex asks: {counted(omitted, 'fish', 'fish')}."] if omitted else []
+    ordered = [*_joint_records(records, choice.method), *records.values()]
+    return Observations(kind, classes, binned, ordered), notes
+
+
+def _compositions(
+    result: Result, hauls: Hauls, choice: Choice
+) -> tuple[str, np.ndarray, bool, dict[tuple[Any, ...], np.ndarray]]:
+    """The kind and classes of the result's compositions, and the compositions by group and year."""
+    if result.kind == "alk":
+        long = result.details["composition"]
+        wide = long[long["method"] == choice.method].pivot(
+            index=[*hauls.by, "year"], columns="age", values="proportion"
+        )
+        keys = wide.index.to_frame().itertuples(index=False, name=None)
+        kind, classes = "age", wide.columns.to_numpy()
+        binned = bool(result.settings.get("ages_binned"))
+        compositions = dict(zip(keys, wide.fillna(0).to_numpy(float), strict=True))
+    else:
+        kind, classes, binned = hauls.kind, hauls.classes, hauls.binned
+        compositions = {(*s.group, s.year): s.composition for s in hauls.samples if s.hauls}
+    if classes.dtype.kind not in "iuf":
+        raise InputError("The result's classes are text, and only lengths or ages can be exported.")
+    if kind == "class" and choice.kind not in ("length", "age"):
+        raise InputError("Are the result's classes lengths or ages? Say so with --kind length|age.")
+    if kind != "class" and choice.kind not in (None, kind):
+        raise InputError(f"The result holds {kind}s, so --kind {choice.kind} cannot be right.")
+    kind = choice.kind or kind
+    if kind == "age" and np.mod(classes, 1).any():
+        raise InputError(
+            f"Ages must be whole numbers, but the classes are {listing(classes.tolist())}. "
+            "Estimate again with --bins."
+        )
+    return kind, classes.astype(float), binned, compositions
+
+
+def _sex_column(hauls: Hauls, group: Mapping[str, Any]) -> str:
+    named = [name for name in hauls.by if _is_sex(name)]
+    columns = named or [name for name in hauls.by if name not in group]
+    if len(columns) != 1:
+        raise InputError(
+            "--sex needs a result estimated with --by sex. For sexes pooled in a two-sex Stock "
+            "Synthesis model, use --model-sexes 2."
+        )
+    return columns[0]
+
+
+def _is_sex(column: str) -> bool:
+    return not {"sex", "gender", "sexcode"}.isdisjoint(words(column))
+
+
+def _own_fleet(hauls: Hauls, sample: Sample) -> str | None:
+    labels = {name.lower(): value for name, value in hauls.labels(sample).items()}
+    return code_text(labels["fleet"]) if "fleet" in labels else None
+
+
+def _chosen_samples(hauls: Hauls, choice: Choice, sex_column: str | None) -> list[Sample]:
+    """The samples with fish of one group, apart from sex and fleet."""
+    if unknown := [name for name in choice.group if name not in hauls.by]:
+        by = f"only by {listing(hauls.by)}" if hauls.by else "nor by anything else"
+        raise InputError(f"--group: the result is not grouped by {listing(unknown)}, {by}.")
+    samples = [sample for sample in hauls.samples if sample.hauls]
+    for place, name in sorted(enumerate(hauls.by), key=lambda item: item[1] not in choice.group):
+        values = list(dict.fromkeys(code_text(sample.group[place]) for sample in samples))
+        wanted = choice.group.get(name)
+        if name.lower() == "fleet" and wanted is None and choice.fleet in (None, *values):
+            wanted = choice.fleet
+        elif wanted is None and name != sex_column and (len(values) > 1 or _is_sex(name)):
+            raise InputError(_unchosen(name, values))
+        if wanted is not None:
+            if code_text(wanted) not in values:
+                raise InputError(
+                    f"No fish have {name}={wanted}. Choose from {listing(values, 40)}."
+                )
+            samples = [s for s in samples if code_text(s.group[place]) == code_text(wanted)]
+    return samples
+
+
+def _unchosen(column: str, values: list[str]) -> str:
+    if _is_sex(column):
+        return (
+            f"The result is grouped by {column}, with codes {listing(values)}. Say which is which "
+            "with --sex female=CODE,male=CODE,unsexed=CODE; surveys and programs differ."
+        )
+    return (
+        f"The result is grouped by {column}: {listing(values, 40)}. Choose one with "
+        f"--group {column}={values[0]}, or use --sex if these are sexes."
+    )
+
+
+def _roles(
+    hauls: Hauls, samples: list[Sample], column: str | None, given: SexCodes | None
+) -> dict[Sample, str]:
+    """What each sample's fish are exported as. Every code must be accounted for."""
+    if column is None or given is None:
+        return dict.fromkeys(samples, "all")
+    roles, place = sex_codes(given), hauls.by.index(column)
+    codes = {sample: code_text(sample.group[place]) for sample in samples}
+    known = list(dict.fromkeys(code_text(group[place]) for group in hauls.groups))
+    if absent := [c for c, role in roles.items() if c not in known and role in ("female", "male")]:
+        raise InputError(
+            f"--sex: no fish have {column} {absent[0]}. The codes are {listing(known)}."
+        )
+    for code in codes.values():
+        if code not in roles:
+            fish = sum(sample.fish for sample in samples if codes[sample] == code)
+            raise InputError(
+                f"--sex does not say what {column} {code} is ({counted(fish, 'fish', 'fish')}). "
+                f"Add unsexed={code} to write them apart, or omit={code} to leave them out."
+            )
+    return {sample: roles[code] for sample, code in codes.items()}
+
+
+def _record(
+    sample: Sample, fleet: str | None, sex: str, proportions: np.ndarray, row: Mapping[str, Any]
+) -> Record:
+    year = code_text(sample.year)
+    if not (year.isascii() and year.isdigit()):
+        raise InputError(
+            f"Assessment programs need whole years, 0 or more, but the result has {year!r}. Give "
+            "the data a column of model years and estimate again."
+        )
+    n_eff = float(row.get("n_eff", math.nan))
+    size = float(row.get("n_total", n_eff))
+    n_process = float(row.get("n_process", math.inf))
+    note = row["note"] if isinstance(row.get("note"), str) else ""
+    if not (0 < size < math.inf and proportions.any()):
+        size = math.nan
+        note = join_notes(f"{counted(sample.fish, 'fish', 'fish')} with no sample size", note)
+    return Record(
+        fleet=fleet,
+        year=int(year),
+        sex=sex,
+        proportions=proportions / (proportions.sum() or 1),
+        size=size,
+        n_eff=n_eff,
+        n_process=math.inf if math.isnan(n_process) else n_process,
+        note=note,
+    )
+
+
+def _joint_records(records: dict[Sample, Record], method: str) -> list[Record]:
+    pairs: dict[tuple[str, int], dict[str, Sample]] = {}
+    for sample, record in records.items():
+        if record.sex in ("female", "male"):
+            pairs.setdefault((record.fleet or "", record.year), {})[record.sex] = sample
+    joints = []
+    for _, pair in sorted(pairs.items()):
+        if len(pair) == 2:
+            joints.append(_joint([pair["female"], pair["male"]], records, method))
+        else:
+            only = records[next(iter(pair.values()))]
+            halves = np.outer([only.sex == "female", only.sex == "male"], only.proportions)
+            note = join_notes(f"only {only.sex}s", only.note)
+            joints.append(replace(only, sex="joint", proportions=halves, note=note))
+    return joints
+
+
+def _joint(samples: list[Sample], records: dict[Sample, Record], method: str) -> Record:
+    halves = [records[sample] for sample in samples]
+    ratio = sex_ratio(*samples)
+    compositions = np.array([half.proportions for half in halves])
+    shares = np.array([ratio.share, 1 - ratio.share])
+    notes = [f"for {h.sex}s, {note}" for h in halves for note in h.note.split("; ") if note]
+    known = np.array([not math.isnan(half.size) for half in halves])
+    n_eff = size = math.nan
+    if method == "pennington":
+        notes = ["pennington's size is for a mean, and gives none for two sexes jointly"]
+    elif known.any() and compositions.any(axis=1).all():
+        # A sex with no estimate is given the least it can be worth: one fish for each haul.
+        least = [1 / (sample.weights**2).sum() for sample in samples]
+        sampling = np.where(known, [half.n_eff for half in halves], least)
+        total = np.where(known, [half.size for half in halves], least)
+        n_eff = joint_size(ratio, compositions, sampling)
+        # Process error is taken to widen the sex ratio as much as it does the classes.
+        size = n_eff * min(1, (shares**2 @ (1 / sampling)) / (shares**2 @ (1 / total)))
+        if not known.all():
+            notes.append("a sex with no sample size counts as one fish a haul")
+    return replace(
+        halves[0],
+        sex="joint",
+        proportions=shares[:, None] * compositions,
+        size=float(size),
+        n_eff=n_eff,
+        n_process=float(1 / (1 / size - 1 / n_eff)) if size < n_eff else math.inf,
+        note=join_notes(*notes),
+    )
+
+
+def without_gaps(observations: Observations) -> Observations:
+    """Evenly spaced bins from the values seen, with zeros where no fish was."""
+    classes = observations.classes
+    if observations.binned or len(classes) == 1:
+        return observations
+    offsets = np.round((classes - classes[0]) * 1e6).astype(np.int64)
+    step = 10**6 if observations.kind == "age" else int(np.gcd.reduce(offsets))
+    places = offsets // max(step, 1)
+    if places[-1] >= _MOST_BINS or not step:
+        raise InputError(
+            f"The result's classes would need {places[-1] + 1:,} even bins. Estimate again with "
+            "the model's own bins, as in --bins 20:100:2."
+        )
+    spread = np.eye(places[-1] + 1)[places]
+    edges = np.round(classes[0] + np.arange(places[-1] + 1) * step / 1e6, 9)
+    records = [replace(r, proportions=r.proportions @ spread) for r in observations.records]
+    return replace(observations, classes=edges, records=records)

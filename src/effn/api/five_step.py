@@ -1,0 +1,163 @@
+"""Candy's five-step procedure around any assessment model."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.api.estimate import estimate
+from effn.api.options import checked_hauls
+from effn.errors import EffnWarning, InputError
+from effn.hauls import Hauls
+from effn.reweighting.five_step import History, iterate_five_step
+from effn.text import join_notes, listing
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FiveStep:
+    """The outcome of `five_step`.
+
+    Attributes
+    ----------
+    table
+        For each group and year: n′ (`n_eff`), n″ (`n_total`), `dispersion` and `note`.
+    history
+        For each iteration, group and year: the sample size `n` that the fit was given, the
+        `dispersion` it led to, and the largest relative `change` in any size.
+    expected
+        The proportions from the last fit.
+    converged, message
+        Whether the sample sizes settled, and a sentence that says so.
+    """
+
+    table: pd.DataFrame
+    history: pd.DataFrame
+    expected: pd.DataFrame
+    converged: bool
+    message: str
+
+    def __repr__(self) -> str:
+        return f"{self.table.round(2).to_string(index=False)}\n{self.message}"
+
+
+def five_step(
+    hauls: Hauls,
+    assessment: Callable[[pd.Series], Any],
+    *,
+    method: str = "pml",
+    trend: bool | None = None,
+    tolerance: float = 0.01,
+    max_iterations: int = 20,
+    seed: int = 0,
+) -> FiveStep:
+    """Refit an assessment until n″ = n′/max(1, Φ̂) settles (Candy 2008).
+
+    Step 1 estimates n′ from the hauls. Steps 2 to 4 fit the assessment, remove its systematic
+    lack of fit, and divide n′ by the dispersion Φ̂ that remains; step 5 repeats them. If the
+    sizes do not settle, a warning is given and `converged` is False.
+
+    Parameters
+    ----------
+    hauls
+        The haul data. Each `by` group is a data set with its own Φ̂.
+    assessment
+        Your model. It takes a Series of sample sizes, indexed by year or by group and year,
+        and returns expected proportions with a row for each size and a column for each of
+        `hauls.classes`: an array in that order, or a DataFrame with those labels.
+    method, seed
+        The method of `estimate` for step 1, and its seed.
+    trend
+        Whether to remove trends over years; by default only if Φ̂ is significantly above 1.
+    tolerance
+        The largest relative change in any sample size that counts as settled.
+
+    Examples
+    --------
+    >>> import effn
+    >>> hauls = effn.simulate(model=2, years=6).hauls
+    >>> observed = np.array([sample.composition for sample in hauls.samples])
+    >>> def assessment(sizes):
+    ...     return np.tile(np.average(observed, axis=0, weights=sizes), (len(sizes), 1))
+    >>> five_step(hauls, assessment).converged
+    True
+    """
+    hauls = checked_hauls(hauls)
+    if not callable(assessment):
+        raise InputError("assessment must be a function from sample sizes to proportions.")
+    first = estimate(hauls, method, seed=seed)
+    if first.table["method"].nunique() > 1:
+        raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
+    if not first.diagnostics.ok:
+        warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=2)
+    keys = [*hauls.by, "year"]
+    table = first.table[[*keys, "n_eff", "note"]]
+    usable = np.isfinite(table["n_eff"].to_numpy(float))
+    if not usable.any():
+        raise InputError(f"No year has an n′ by {method}: {table['note'].iloc[0]}.")
+    index = table[usable].set_index(keys).index
+    if not usable.all():
+        missing = listing(table[~usable].set_index(keys).index)
+        warnings.warn(f"Left out, for want of an n′: {missing}.", EffnWarning, stacklevel=2)
+    samples = [sample for sample, kept in zip(hauls.samples, usable, strict=True) if kept]
+
+    def refit(sizes: np.ndarray) -> Any:
+        return _in_order(assessment(pd.Series(sizes, index, name="n")), index, hauls.classes)
+
+    history = iterate_five_step(
+        refit,
+        np.array([sample.composition for sample in samples]),
+        table["n_eff"].to_numpy(float)[usable],
+        [sample.year for sample in samples],
+        hauls.class_values,
+        groups=[sample.group for sample in samples],
+        trend=trend,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+    )
+    if not history.converged:
+        warnings.warn(history.message, EffnWarning, stacklevel=2)
+    places = list(dict.fromkeys(sample.group for sample in samples))
+    group = np.array([places.index(sample.group) for sample in samples])
+    return _outcome(history, table[usable], index, group, hauls.classes)
+
+
+def _in_order(expected: Any, index: pd.Index, classes: np.ndarray) -> Any:
+    """A DataFrame's values by label; anything else is taken to be in order."""
+    if not isinstance(expected, pd.DataFrame):
+        return expected
+    for name, wanted, present in (("row", index, expected.index), ("column", classes, expected)):
+        if missing := [label for label in wanted if label not in present]:
+            raise InputError(
+                f"The assessment returned no {name} for {listing(missing)}. Label rows as "
+                "the sizes and columns by class, or return an array in that order."
+            )
+    return expected.loc[index, classes].to_numpy()
+
+
+def _outcome(
+    history: History, table: pd.DataFrame, index: pd.Index, group: np.ndarray, classes: np.ndarray
+) -> FiveStep:
+    labels = index.to_frame(index=False)
+    rounds = [
+        labels.assign(iteration=number, n=sizes, dispersion=dispersion[group], change=change)
+        for number, (sizes, dispersion, change) in enumerate(
+            zip(history.used, history.dispersion, history.change, strict=True), 1
+        )
+    ]
+    unsettled = "" if history.converged else "did not converge"
+    notes = zip(table["note"], group, strict=True)
+    return FiveStep(
+        table=labels.assign(
+            n_eff=table["n_eff"].to_numpy(),
+            n_total=history.sizes,
+            dispersion=history.dispersion[-1, group],
+            note=[join_notes(unsettled, note, history.notes[place]) for note, place in notes],
+        ),
+        history=pd.concat(rounds, ignore_index=True),
+        expected=pd.DataFrame(history.expected, index, classes),
+        converged=history.converged,
+        message=history.message,
+    )

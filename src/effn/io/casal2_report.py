@@ -1,0 +1,156 @@
+"""Read the fit to compositions in the observation reports of a Casal2 log."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from effn.io.model_text import fault, parsed
+from effn.reweighting.composition import Composition, Fit
+from effn.text import listing
+
+START = re.compile(r"\*observation\[(.*)\]")
+_COMPOSITION_TYPE = re.compile(r"(?:proportions_at|process_removals_by)_(age|length)")
+_RERUN = "Run Casal2 again, or copy the whole log."
+
+_Row = tuple[int, dict[str, str]]
+
+
+@dataclass(frozen=True)
+class _Report:
+    label: str
+    line: int
+    settings: dict[str, str]
+    table: list[tuple[int, list[str]]]
+
+
+def read_casal2_log(lines: list[str], source: str) -> Fit:
+    """The multinomial age and length observations, each as a fleet named by its label."""
+    compositions, notes, left_out = [], [], []
+    for report in _distinct(_reports(lines, source), source):
+        kind = report.settings.get("observation_type", "no type")
+        likelihood = report.settings.get("likelihood", "no likelihood")
+        found = _COMPOSITION_TYPE.match(kind)
+        if not found or likelihood != "multinomial":
+            left_out.append(f"{report.label} ({kind}, {likelihood})")
+            continue
+        compositions += _compositions(report, found.group(1), source)
+        if _setting(report, "likelihood_multiplier", source) != 1:
+            notes.append(f"{report.label} has a likelihood_multiplier, which is not counted here.")
+    if not compositions:
+        raise fault(
+            source,
+            len(lines),
+            "the log ends with no multinomial age or length observation"
+            + (f", only {listing(left_out)}" if left_out else "")
+            + ". Add a @report of type observation for each composition and run Casal2 again.",
+        )
+    if left_out:
+        notes.append(f"Left out of {source}, as no multinomial composition: {listing(left_out)}.")
+    return Fit(source, "casal2", compositions, notes)
+
+
+def _reports(lines: list[str], source: str) -> Iterator[_Report]:
+    """The observation reports. Any report left open means that the log was cut short."""
+    opened, report, in_table = 0, None, False
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line == "*end":
+            if report:
+                yield report
+            opened, report = 0, None
+        elif line.startswith("*"):
+            if report:
+                raise fault(source, report.line, f"this report has no *end. {_RERUN}")
+            found = START.fullmatch(line)
+            opened, in_table = number, False
+            report = _Report(found.group(1), number, {}, []) if found else None
+        elif report and line:
+            if in_table:
+                report.table.append((number, line.split()))
+            elif line.lower().startswith("values"):
+                in_table = True
+            else:
+                name, _, value = line.partition(":")
+                report.settings[name.strip()] = value.strip()
+    if opened:
+        raise fault(
+            source,
+            len(lines),
+            f"the file ends inside the report that starts on line {opened}, so it is cut short. "
+            + _RERUN,
+        )
+
+
+def _distinct(reports: Iterator[_Report], source: str) -> list[_Report]:
+    """One report for each observation; a default and a named report may both print it."""
+    by_label: dict[str, _Report] = {}
+    for report in reports:
+        first = by_label.setdefault(report.label, report)
+        if [row[:10] for _, row in first.table] != [row[:10] for _, row in report.table]:
+            raise fault(
+                source,
+                report.line,
+                f"{report.label} was reported with other values on line {first.line}. Give the "
+                "log of one run with one set of parameters.",
+            )
+    return list(by_label.values())
+
+
+def _setting(report: _Report, name: str, source: str) -> float:
+    return parsed(report.settings.get(name, "1"), name, source, report.line)
+
+
+def _compositions(report: _Report, kind: str, source: str) -> list[Composition]:
+    line, names = report.table[0] if report.table else (report.line, [])
+    needed = ("year", "category", kind, "observed", "expected", "adjusted_error")
+    if missing := [name for name in needed if name not in names]:
+        raise fault(
+            source,
+            line,
+            f"the report on {report.label} lacks {listing(missing)}. Run Casal2 without --tabular.",
+        )
+    by_year: dict[int, list[_Row]] = {}
+    for number, fields in report.table[1:]:
+        if len(fields) != len(names):
+            raise fault(
+                source, number, f"{len(fields)} fields, but the header has {len(names)}. {_RERUN}"
+            )
+        row = dict(zip(names, fields, strict=True))
+        year = int(parsed(row["year"], "year", source, number))
+        by_year.setdefault(year, []).append((number, row))
+    width = max(map(len, by_year.values()), default=0)
+    for year, rows in by_year.items():
+        if len(rows) < width:
+            raise fault(
+                source, rows[0][0], f"{year} has {len(rows)} rows, other years {width}. {_RERUN}"
+            )
+    return [_composition(report, kind, year, rows, source) for year, rows in by_year.items()]
+
+
+def _composition(
+    report: _Report, kind: str, year: int, rows: list[_Row], source: str
+) -> Composition:
+    classes, observed, expected, sizes = (
+        np.array([parsed(row[name], name, source, number, least=0) for number, row in rows])
+        for name in (kind, "observed", "expected", "adjusted_error")
+    )
+    if not (sizes.min() == sizes.max() > 0 and observed.any() and expected.any()):
+        raise fault(
+            source,
+            rows[0][0],
+            f"{report.label} in {year} needs fish, and one adjusted_error above 0 for all its "
+            "bins. Give that year one sample size, or remove it from the observation.",
+        )
+    categories = np.array([row["category"] for _, row in rows])
+    return Composition(
+        kind=kind,
+        fleet=report.label,
+        year=year,
+        classes=classes,
+        observed=observed / observed.sum(),
+        expected=expected / expected.sum(),
+        size=float(sizes[0]),
+        sexes=categories if len(set(categories)) > 1 else None,
+        adjustment=_setting(report, "error_value_multiplier", source),
+    )

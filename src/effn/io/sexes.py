@@ -1,0 +1,38 @@
+"""Which of the user's codes stand for which sex. Surveys disagree, so none is assumed."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from effn.errors import InputError
+
+SexCodes: TypeAlias = str | Mapping[str, Any]
+
+_ROLES = ("female", "male", "unsexed", "omit")
+
+
+def sex_codes(given: SexCodes) -> dict[str, str]:
+    """The role of each code, from 'female=2,male=1' or {'female': 2, 'male': 1}."""
+    if isinstance(given, str):
+        pairs = [part.partition("=")[::2] for part in given.split(",")]
+    else:
+        pairs = [
+            (role, code)
+            for role, codes in given.items()
+            for code in (codes if isinstance(codes, list | tuple) else [codes])
+        ]
+    roles: dict[str, str] = {}
+    for name, code in pairs:
+        role, text = str(name).strip().lower(), code_text(code)
+        if role not in _ROLES or not text:
+            raise InputError(
+                f"Cannot read --sex {given!r}. Give the codes in your data, as in "
+                "female=2,male=1,unsexed=3; omit=CODE leaves a code's fish out."
+            )
+        if text in roles or (role != "omit" and role in roles.values()):
+            raise InputError(f"--sex {given!r} names a sex or a code twice. Give each once.")
+        roles[text] = role
+    return roles
+
+
+def code_text(code: object) -> str:
+    return f"{code:.12g}" if isinstance(code, float) else str(code).strip()

@@ -1,0 +1,83 @@
+"""Write composition records for the data file of Stock Synthesis 3.30."""
+
+from typing import Any
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.io.model_text import comment
+from effn.io.observations import Observations, Record, row
+
+SEX_CODES = {"all": 0, "unsexed": 0, "female": 1, "male": 2, "joint": 3}
+
+
+def fleet_number(fleet: str | None) -> int:
+    if not (fleet and fleet.isascii() and fleet.isdigit() and int(fleet) > 0):
+        raise InputError(
+            f"Stock Synthesis numbers its fleets from 1, so it cannot take fleet {fleet!r}. "
+            "Give the number with --fleet, and choose among the result's groups with --group."
+        )
+    return int(fleet)
+
+
+def ss3_settings(fields: dict[str, Any], kind: str) -> dict[str, Any]:
+    """The record fields that the user gave, checked."""
+    given = {name: value for name, value in fields.items() if value is not None}
+    month = given.get("month", 1)
+    # 1000 is added to a month to override a fishery's season-long timing.
+    if not (isinstance(month, int | float) and (1 <= month < 13 or 1001 <= month < 1013)):
+        raise InputError(f"--month must be from 1 to under 13; got {month!r}.")
+    if given.get("partition", 0) not in (0, 1, 2):
+        raise InputError("--partition must be 0 (whole catch), 1 (discard) or 2 (retained).")
+    if given.get("ageing_error", 1) not in range(1, 1000):
+        raise InputError("--ageing-error must be the number of a definition, 1 or more.")
+    if "ageing_error" in given and kind != "age":
+        raise InputError("--ageing-error applies only to ages.")
+    return given
+
+
+def ss3_lines(
+    observations: Observations,
+    *,
+    month: float = 7,
+    partition: int = 0,
+    ageing_error: int = 1,
+    sexes: int | None = None,
+) -> list[str]:
+    """The bins as comments, then a record for each composition, then the terminator."""
+    sexes = _model_sexes(observations, sexes)
+    ages, edges = observations.kind == "age", observations.classes.tolist()
+    names = ["year", "month", "fleet", "sex", "part", *["ageerr", "Lbin_lo", "Lbin_hi"] * ages]
+    lines = [
+        comment(
+            f"For a model with {('one sex', 'two sexes')[sexes - 1]} and these {len(edges)} "
+            f"{observations.kind} bins (see --model-sexes, --month and --partition):"
+        ),
+        comment(row(*edges)),
+        f"#_{row(*names)} Nsamp datavector{'(female-male)' if sexes == 2 else ''}",
+    ]
+    for record in observations.records:
+        head = [record.year, float(month), fleet_number(record.fleet), SEX_CODES[record.sex]]
+        # Lbin_lo = Lbin_hi = -1 marks ages of fish of every length.
+        head += [partition, *[ageing_error, -1, -1] * ages]
+        lines.append(row(*head, record.size, *_vector(record, sexes).tolist()))
+    return [*lines, row(-9999, *[0] * (len(names) + sexes * len(edges)))]
+
+
+def _vector(record: Record, sexes: int) -> np.ndarray:
+    """Females, or all fish, come first. A two-sex model needs the unused half too."""
+    if record.sex == "joint" or sexes == 1:
+        return record.proportions.ravel()
+    halves = [record.proportions, np.zeros_like(record.proportions)]
+    return np.concatenate(halves[::-1] if record.sex == "male" else halves)
+
+
+def _model_sexes(observations: Observations, given: int | None) -> int:
+    labels = {record.sex for record in observations.records}
+    if given is None:
+        return 1 if labels == {"all"} else 2
+    if given not in (1, 2):
+        raise InputError(f"--model-sexes must be 1 or 2; got {given!r}.")
+    if given == 1 and labels & {"male", "joint"}:
+        raise InputError("A one-sex model cannot take males apart. Estimate without --by sex.")
+    return given

@@ -1,0 +1,239 @@
+"""Find the composition records in a Stock Synthesis 3.30 data file, and where each Nsamp is.
+
+Stock Synthesis reads the file as a stream of values, so it is walked the same way here.
+"""
+
+import codecs
+import math
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.io.model_text import fault
+
+_PIECE = re.compile(rb"(?P<newline>\r*\n|\r)|#[^\r\n]*|(?P<value>[^\s#]+)")
+_TERMINATOR = -9999
+_CONTROL_COLUMNS = 7
+_REMEDY = "Give a whole data file that Stock Synthesis 3.30 runs."
+
+
+class _Value(NamedTuple):
+    text: str
+    line: int
+    span: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class DataRecord:
+    """A composition as the file has it. `span` is where the bytes of its Nsamp lie."""
+
+    line: int
+    year: int
+    month: float
+    fleet: int
+    sex: int
+    partition: int
+    size: float
+    span: tuple[int, int]
+    vector: np.ndarray
+    ageing_error: int | None = None
+    conditional: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class DataFile:
+    """Bins and records by kind, for the kinds that the file has."""
+
+    name: str
+    content: bytes
+    sexes: int
+    edges: dict[str, np.ndarray]
+    records: dict[str, list[DataRecord]]
+
+
+class _Stream:
+    def __init__(self, content: bytes, name: str) -> None:
+        self.name, self.place, self.values = name, 0, list[_Value]()
+        line = 1
+        start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
+        for piece in _PIECE.finditer(content, start):
+            if piece.lastgroup == "newline":
+                line += 1
+            elif piece.lastgroup == "value":
+                self.values.append(_Value(piece.group().decode("latin-1"), line, piece.span()))
+
+    @property
+    def last(self) -> _Value:
+        return self.values[self.place - 1]
+
+    @property
+    def at_line_start(self) -> bool:
+        return self.place == len(self.values) or self.values[self.place].line != self.last.line
+
+    def take(self, what: str) -> _Value:
+        if self.place == len(self.values):
+            line = self.last.line if self.values else 1
+            raise fault(self.name, line, f"the file ends before {what}. {_REMEDY}")
+        self.place += 1
+        return self.last
+
+    def number(self, what: str, least: float = -math.inf, most: float = math.inf) -> float:
+        value = _as_number(self.take(what).text)
+        if not least <= value <= most:
+            raise self.unexpected(what)
+        return value
+
+    def whole(self, what: str, least: float = 0, most: float = 1e5) -> int:
+        value = self.number(what, least, most)
+        if not value.is_integer():
+            raise self.unexpected(what)
+        return int(value)
+
+    def numbers(self, count: int, what: str) -> np.ndarray:
+        return np.array([self.number(what) for _ in range(count)])
+
+    def skip_table(self, what: str) -> None:
+        """Pass a table and its terminator's line; the widths of these differ between versions."""
+        while _as_number(self.take(f"the -9999 that ends {what}").text) != _TERMINATOR:
+            pass
+        while not self.at_line_start:
+            self.place += 1
+
+    def unexpected(self, what: str) -> InputError:
+        found = self.last.text[:30]
+        return fault(self.name, self.last.line, f"{found!r} stands where {what} should. {_REMEDY}")
+
+
+def _as_number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def read_data_file(content: bytes, name: str) -> DataFile:
+    _check_version(content, name)
+    stream = _Stream(content, name)
+    sexes, oldest, fleets = _dimensions(stream)
+    _skip_other_data(stream)
+    population = _population_edges(stream)
+    edges: dict[str, np.ndarray] = {}
+    records: dict[str, list[DataRecord]] = {}
+    if layout := stream.whole("the switch for length data (0, 1 or 2)", 0, 2):
+        if layout == 1:
+            stream.numbers(_CONTROL_COLUMNS * fleets, "a control for length data")
+        else:
+            stream.skip_table("the controls for length data")
+        edges["length"] = _edges(stream, stream.whole("the number of length bins", 1), "length")
+        records["length"] = _records(stream, "length", sexes * len(edges["length"]), fleets)
+    if count := stream.whole("the number of age bins"):
+        edges["age"] = _edges(stream, count, "age")
+        definitions = stream.whole("the number of ageing-error definitions")
+        stream.numbers(2 * definitions * (oldest + 1), "an ageing error")
+        stream.numbers(_CONTROL_COLUMNS * fleets, "a control for age data")
+        method = stream.whole("the Lbin method (1, 2 or 3)", 1, 3)
+        lengths = edges.get("length", np.zeros(1))
+        scale = lengths if method == 2 or population is None else population
+        lbins = scale if method == 3 else np.arange(1, len(scale) + 1)
+        records["age"] = _records(stream, "age", sexes * count, fleets, (lbins[0], lbins[-1]))
+    while stream.take("the 999 that ends it").text != "999":
+        pass
+    return DataFile(name, content, sexes, edges, records)
+
+
+def _check_version(content: bytes, name: str) -> None:
+    if b"\0" in content[:200]:
+        raise fault(name, 1, "this is not plain text. Save the data file as ASCII or UTF-8.")
+    if re.match(rb"#V3\.[0-2]", content.lstrip()):
+        raise fault(name, 1, "this is from before version 3.30. Convert it with ss_trans first.")
+
+
+def _dimensions(stream: _Stream) -> tuple[int, int, int]:
+    """The number of sexes, the oldest age and the number of fleets."""
+    stream.whole("the start year", -1e4)
+    stream.whole("the end year", -1e4)
+    stream.numbers(stream.whole("the number of seasons", 1, 366), "a season's length")
+    stream.whole("the number of subseasons", 2)
+    stream.number("the spawning month", 0, 13)
+    sexes = max(1, stream.whole("the number of sexes", -1, 2))
+    oldest = stream.whole("the oldest age", 1)
+    stream.whole("the number of areas", 1)
+    return sexes, oldest, stream.whole("the number of fleets", 1)
+
+
+def _skip_other_data(stream: _Stream) -> None:
+    stream.skip_table("the catches")
+    stream.skip_table("the indices")
+    if stream.whole("the number of fleets with discards"):
+        stream.skip_table("the discards")
+    if stream.whole("the switch for mean body size (0 or 1)", 0, 1):
+        stream.skip_table("the mean body sizes")
+
+
+def _population_edges(stream: _Stream) -> np.ndarray | None:
+    """The population's length bins; None if they are the data's."""
+    method = stream.whole("the length bin method (1, 2 or 3)", 1, 3)
+    if method == 1:
+        return None
+    if method == 3:
+        return _edges(stream, stream.whole("the number of population bins", 1), "population")
+    width = stream.number("the bin width", 1e-3, 1e4)
+    least = stream.number("the minimum size", 0, 1e4)
+    return np.arange(least, stream.number("the maximum size", least, 1e4) + width / 2, width)
+
+
+def _edges(stream: _Stream, count: int, kind: str) -> np.ndarray:
+    edges = [-math.inf]
+    for _ in range(count):
+        edges.append(stream.number(f"the next of {count} increasing {kind} bins", edges[-1] + 1e-9))
+    return np.array(edges[1:])
+
+
+def _records(
+    stream: _Stream, kind: str, width: int, fleets: int, lbins: tuple[float, float] | None = None
+) -> list[DataRecord]:
+    """Records up to the terminator. `lbins` is the whole range that Lbin_lo and Lbin_hi take."""
+    records = []
+    head = 6 if lbins is None else 9
+    while True:
+        start = stream.place
+        values = stream.numbers(head + width, f"the rest of the {kind} data")
+        line = stream.values[start].line
+        if not stream.at_line_start:
+            raise fault(
+                stream.name,
+                line,
+                f"this {kind} record does not have the {head + width} values that the bins and "
+                "sexes call for. Correct it.",
+            )
+        if values[0] == _TERMINATOR:
+            return records
+        year, month, fleet, sex, partition = values[:5]
+        if year > 0 and not (
+            0 < abs(fleet) <= fleets and sex in range(4) and partition in range(3)
+        ):
+            raise fault(stream.name, line, f"no such fleet, sex or partition. {_REMEDY}")
+        records.append(
+            DataRecord(
+                line=line,
+                year=int(year),
+                month=float(month),
+                fleet=int(fleet),
+                sex=int(sex),
+                partition=int(partition),
+                size=float(values[head - 1]),
+                span=stream.values[start + head - 1].span,
+                vector=values[head:],
+                ageing_error=None if lbins is None else int(values[5]),
+                conditional=lbins is not None and _is_conditional(values[6], values[7], lbins),
+            )
+        )
+
+
+def _is_conditional(low: float, high: float, lbins: tuple[float, float]) -> bool:
+    """Whether a record covers under half of all lengths; 0 or -1 leaves an end open."""
+    first, last = lbins
+    return bool((high if high > 0 else last) - (low if low > 0 else first) < (last - first) / 2)

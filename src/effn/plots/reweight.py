@@ -1,0 +1,94 @@
+"""The Francis plot: observed and expected mean length or age over the years."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.hauls import label_order
+from effn.plots import style
+from effn.text import listing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.api.result import Result
+
+_STANDARD_ERRORS = 2
+
+
+def francis(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    kind: str | None = None,
+    fleet: str | int | None = None,
+) -> Axes:
+    """Observed means against the model's for one fleet of `effn.reweight` (Francis 2011).
+
+    Thick bars span two standard errors either side at the current sample sizes, and thin bars
+    the same after the Francis multiplier. Without `kind` and `fleet`, the first is drawn.
+    """
+    means = _chosen(result.details["means"], kind, fleet)
+    kind, fleet = means["kind"].iloc[0], means["fleet"].iloc[0]
+    table = result.table
+    row = table[
+        (table["kind"] == kind) & (table["fleet"] == fleet) & (table["method"] == "francis")
+    ]
+    multiplier = row["multiplier"].iloc[0] if len(row) else math.nan
+
+    ax = style.axes(ax)
+    years = sorted(means["year"].drop_duplicates().tolist(), key=label_order)
+    positions = dict(zip(years, style.year_axis(ax.xaxis, years), strict=True))
+    series = list(means.groupby("series", sort=False))
+    for place, (name, rows) in enumerate(series):
+        shift = 0.5 * (place - (len(series) - 1) / 2) / len(series)
+        at = rows["year"].map(positions).to_numpy(float) + shift
+        _draw_series(
+            ax, at, rows, multiplier, style.PALETTE[place % len(style.PALETTE)], place == 0
+        )
+        if name:
+            ax.plot(
+                [], [], color=style.PALETTE[place % len(style.PALETTE)], label=style.label(name)
+            )
+    ax.set_ylabel(f"Mean {kind}, fleet {style.label(fleet, 16)}")
+    style.legend(ax, columns=4)
+    return ax
+
+
+def _chosen(means: pd.DataFrame, kind: str | None, fleet: str | int | None) -> pd.DataFrame:
+    pairs = list(dict.fromkeys(zip(means["kind"], means["fleet"], strict=True)))
+    for own_kind, own_fleet in pairs:
+        if kind in (None, own_kind) and (fleet is None or str(fleet) == str(own_fleet)):
+            return means[(means["kind"] == own_kind) & (means["fleet"] == own_fleet)]
+    choices = listing((f"{own_kind} {own_fleet}" for own_kind, own_fleet in pairs), 40)
+    raise InputError(f"No such kind and fleet. Choose from: {choices}.")
+
+
+def _draw_series(
+    ax: Axes, at: np.ndarray, rows: pd.DataFrame, multiplier: float, colour: str, labelled: bool
+) -> None:
+    observed = rows["observed"].to_numpy()
+    reach = _STANDARD_ERRORS * rows["standard_error"].to_numpy()
+    names = ["Observed", "Expected", "±2 SE, current N", f"±2 SE, N × {multiplier:.3g}"]
+    labels = names if labelled else [""] * len(names)
+    ax.plot(at, observed, "o", color=colour, mfc="white", markersize=4, zorder=4, label=labels[0])
+    marker = "_" if len(at) == 1 else ""
+    ax.plot(at, rows["expected"], color=colour, marker=marker, markersize=20, label=labels[1])
+    ax.vlines(at, observed - reach, observed + reach, style.GREY, linewidth=3.5, label=labels[2])
+    if not math.isnan(multiplier):
+        ax.errorbar(
+            at,
+            observed,
+            reach / math.sqrt(multiplier),
+            fmt="none",
+            ecolor=style.BLACK,
+            elinewidth=0.7,
+            capsize=2,
+            capthick=0.7,
+            label=labels[3],
+        )

@@ -1,0 +1,43 @@
+"""The report of `effn reweight`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from effn.plots.reweight import francis
+from effn.report import page
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+_METHODS = {
+    "francis": "francis fits the scatter of mean length or age, so it allows for correlation "
+    "between classes (Francis 2011).",
+    "mi": "mi fits the scatter of single classes (McAllister and Ianelli 1997).",
+    "slof": "slof does so after removing systematic lack of fit (Candy 2008).",
+}
+
+
+def reweight_report(result: Result, adjustments: str, remarks: list[str]) -> str:
+    figures = [
+        page.figure(
+            partial(francis, result, kind=row.kind, fleet=row.fleet),
+            f"Mean {row.kind} of fleet {row.fleet}. If the sample sizes are right, the line "
+            "passes through about 19 in 20 of the bars.",
+            height=2.8,
+        )
+        for row in result.details["fleets"].itertuples()
+    ]
+    sections = [
+        page.section(
+            "Multipliers",
+            page.table(result.summary()),
+            page.paragraph(*(_METHODS[name] for name in result.settings["method"])),
+            page.bullets(remarks),
+        ),
+        page.section("Lines for the model", page.preformatted(adjustments)),
+        page.section("Francis plots", *figures),
+        page.provenance(result),
+    ]
+    return page.render("Reweighting", sections, subtitle=result.settings["source"])

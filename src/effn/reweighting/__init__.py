@@ -1,0 +1,1 @@
+"""Sample sizes revised from an assessment's own fit to its compositions."""

@@ -1,0 +1,149 @@
+"""Steps 2 to 5 of Candy's procedure: refit the assessment until its sample sizes settle."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from effn.classical.slof import fit_slof
+from effn.errors import InputError
+from effn.text import counted
+
+
+@dataclass(frozen=True)
+class History:
+    """Every round of the procedure.
+
+    Attributes
+    ----------
+    used
+        The sample sizes given to each fit, by iteration and row.
+    dispersion
+        Φ̂ after each fit, by iteration and group; groups are in order of first appearance.
+    change
+        The largest relative change in sample size that each fit called for.
+    sizes, expected
+        n″ from the last fit, and that fit's expected proportions.
+    notes
+        The GLM's notes on the last fit, one for each group.
+    """
+
+    used: np.ndarray
+    dispersion: np.ndarray
+    change: np.ndarray
+    sizes: np.ndarray
+    expected: np.ndarray
+    converged: bool
+    notes: tuple[str, ...]
+
+    @property
+    def message(self) -> str:
+        fits = counted(len(self.change), "fit")
+        if self.converged:
+            return f"The five-step procedure converged after {fits}."
+        return (
+            f"The five-step procedure did NOT converge in {fits}: sample sizes still changed by "
+            f"{100 * self.change[-1]:.3g}%. Allow more iterations; if the dispersion swings "
+            "back and forth, set trend to True or False."
+        )
+
+
+def iterate_five_step(
+    fit: Callable[[np.ndarray], np.ndarray],
+    observed: np.ndarray,
+    sizes: np.ndarray,
+    years: Sequence[Any] | np.ndarray,
+    classes: np.ndarray | None,
+    *,
+    groups: Sequence[Any] | None = None,
+    trend: bool | None = None,
+    tolerance: float = 0.01,
+    max_iterations: int = 20,
+) -> History:
+    """Alternate between an assessment's fit and n″ = n′/max(1, Φ̂) (Candy 2008).
+
+    Φ̂ is always computed with the original n′, so that process error is counted once.
+
+    Parameters
+    ----------
+    fit
+        Takes a sample size for each row and returns expected proportions, shaped as `observed`.
+    observed, sizes, years, classes
+        Proportions by row and class, n′ and the year for each row, and each class's midpoint.
+    groups
+        A label for each row; each data set so labelled has its own Φ̂.
+    tolerance
+        The largest relative change in any sample size that counts as settled.
+    """
+    _check_limits(tolerance, max_iterations)
+    observed, sizes = np.asarray(observed, float), np.asarray(sizes, float)
+    if not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise InputError("The five-step procedure needs a sample size above 0 for every year.")
+    members: dict[Any, list[int]] = {}
+    for row, group in enumerate([None] * len(sizes) if groups is None else groups):
+        members.setdefault(group, []).append(row)
+
+    current = sizes
+    used, dispersions, changes = [], [], []
+    for iteration in range(1, max_iterations + 1):
+        expected = _checked_expected(fit(current.copy()), observed, years, iteration)
+        revised = sizes.copy()
+        glms = []
+        for rows in members.values():
+            own_years = [years[row] for row in rows]
+            glms.append(
+                fit_slof(
+                    observed[rows], expected[rows], sizes[rows], own_years, classes, trend=trend
+                )
+            )
+            revised[rows] /= glms[-1].divisor
+        used.append(current)
+        dispersions.append([glm.dispersion for glm in glms])
+        changes.append(np.abs(revised / current - 1).max())
+        current = revised
+        if changes[-1] <= tolerance:
+            break
+    return History(
+        used=np.array(used),
+        dispersion=np.array(dispersions),
+        change=np.array(changes),
+        sizes=current,
+        expected=expected,
+        converged=bool(changes[-1] <= tolerance),
+        notes=tuple(glm.note for glm in glms),
+    )
+
+
+def _check_limits(tolerance: float, max_iterations: int) -> None:
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance must lie between 0 and 1, such as 0.01; got {tolerance!r}.")
+    if not (isinstance(max_iterations, Integral) and max_iterations >= 1):
+        raise InputError(
+            f"max_iterations must be a whole number, 1 or more; got {max_iterations!r}."
+        )
+
+
+def _checked_expected(
+    returned: Any, observed: np.ndarray, years: Any, iteration: int
+) -> np.ndarray:
+    """What the assessment returned, as proportions."""
+    try:
+        expected = np.asarray(returned, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Fit {iteration} did not return a table of numbers: {error}.") from error
+    if expected.shape != observed.shape:
+        raise InputError(
+            f"Fit {iteration} returned shape {expected.shape}, not {observed.shape}. Return a "
+            "row for each sample size and a column for each class."
+        )
+    wrong = ~np.isfinite(expected) | (expected < 0) | ((expected == 0) & (observed > 0))
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"Fit {iteration} expects {expected[row, column]:g} for year {years[row]}, column "
+            f"{column + 1}. Expected proportions must be finite, not negative, and above 0 "
+            "wherever there are fish."
+        )
+    return expected / expected.sum(axis=1, keepdims=True)

@@ -1,0 +1,131 @@
+"""Three factors by which a fleet's sample sizes could be multiplied, given the model's fit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from effn.classical.slof import fit_slof
+from effn.formulas import interval_probabilities
+from effn.reweighting.composition import Composition, shared_edges
+from effn.text import join_notes
+
+_RESAMPLES = 10_000
+# The variance of fewer residuals than this is known to no better than a factor of two or so.
+_FEW_COMPOSITIONS = 8
+# Stock Synthesis adds this to both sums, which keeps a perfect fit finite.
+_SS3_GUARD = 1e-6
+# The constant that Stock Synthesis adds to every bin is 0.001 or less in practice.
+_LARGEST_ADDED_CONSTANT = 1e-3
+
+
+@dataclass(frozen=True)
+class Multiplier:
+    value: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    note: str = ""
+
+
+def mean_fit(composition: Composition) -> tuple[float, float, float]:
+    """Observed and expected mean class, and the standard error that the sample size implies."""
+    classes = composition.classes
+    expected = float(classes @ composition.expected)
+    variance = float((classes - expected) ** 2 @ composition.expected)
+    return float(classes @ composition.observed), expected, math.sqrt(variance / composition.size)
+
+
+def francis(compositions: list[Composition], level: float, rng: np.random.Generator) -> Multiplier:
+    """Method TA1.8 of Francis (2011): w = 1/var(z), with z = (Ō − Ē)/√(v/N) for each composition.
+
+    Ō and Ē are the observed and expected mean class and v the expected variance of class. The
+    interval comes from resampling z.
+    """
+    observed, expected, error = np.array([mean_fit(part) for part in compositions]).T
+    spread = error > 1e-9 * np.abs(expected)
+    residuals = (observed - expected)[spread] / error[spread]
+    if len(compositions) == 1:
+        return Multiplier(note="one composition: the method needs at least two")
+    if len(residuals) < 2 or np.ptp(residuals) < 1e-9:
+        return Multiplier(note="the residuals of the mean do not vary, so there is no estimate")
+    variances = [
+        rng.choice(residuals, (_RESAMPLES // 10, len(residuals))).var(axis=1, ddof=1)
+        for _ in range(10)
+    ]
+    least, most = np.quantile(np.concatenate(variances), interval_probabilities(level))
+    variance = residuals.var(ddof=1)
+    few = len(residuals) < _FEW_COMPOSITIONS
+    return Multiplier(
+        1 / variance,
+        1 / most,
+        1 / least if least > 1e-12 * variance else math.inf,
+        join_notes(
+            f"only {len(residuals)} compositions: less certain than its interval" if few else "",
+            "" if spread.all() else f"{(~spread).sum()} with a single class left out",
+        ),
+    )
+
+
+def mcallister_ianelli(compositions: list[Composition]) -> Multiplier:
+    """The harmonic mean of Σ E(1 − E)/Σ (O − E)² over compositions, divided by the mean N.
+
+    McAllister and Ianelli (1997), with the harmonic mean as Stock Synthesis takes it.
+    """
+    reciprocals = [
+        (((part.observed - part.expected) ** 2).sum() + _SS3_GUARD)
+        / (part.expected @ (1 - part.expected) + _SS3_GUARD)
+        for part in compositions
+    ]
+    value = 1 / np.mean(reciprocals) / np.mean([part.size for part in compositions])
+    note = "one composition: a rough guide" if len(compositions) == 1 else ""
+    return Multiplier(float(value), note=note)
+
+
+def slof(compositions: list[Composition], *, padded: bool = False) -> Multiplier:
+    """1/Φ̂, where Φ̂ is the residual mean deviance of equation 11 in Candy (2008).
+
+    Each season, partition and set of sexes gets its own GLM; deviances and degrees of freedom
+    are then summed. `padded` says that a constant was added to every bin, empty or not.
+    """
+    if len(compositions) == 1:
+        return Multiplier(note="one composition: the method needs at least two")
+    by_series: dict[object, list[Composition]] = {}
+    for part in compositions:
+        by_series.setdefault(part.series, []).append(part)
+    fits = [_series_deviance(parts, padded) for parts in by_series.values()]
+    deviance, df = sum(fit[0] for fit in fits), sum(fit[1] for fit in fits)
+    note = join_notes(*(remark for fit in fits for remark in fit[2]))
+    if not (df > 0 and deviance > 1e-9 * df):
+        return Multiplier(note=join_notes("no residual variation to estimate from", note))
+    return Multiplier(df / deviance, note=note)
+
+
+def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, float, list[str]]:
+    """Deviance, degrees of freedom and notes for compositions of one series."""
+    edges = {sex: shared_edges(parts, sex) for sex in parts[0].sex_labels}
+    if len(parts) < 2 or not all(len(bins) for bins in edges.values()):
+        return 0.0, 0.0, ["compositions with no counterpart in another year were left out"]
+    cells = np.array(
+        [np.hstack([part.merged(sex, bins) for sex, bins in edges.items()]) for part in parts]
+    )
+    observed, expected = cells[:, 0], cells[:, 1]
+    classes = np.concatenate([_midpoints(bins) for bins in edges.values()])
+    if padded:
+        # A class that never holds a fish would otherwise add degrees of freedom and no deviance.
+        floor = min(1.1 * min(part.observed.min() for part in parts), _LARGEST_ADDED_CONSTANT)
+        observed = np.where((observed <= floor).all(axis=0), 0.0, observed)
+    sizes = np.array([part.size for part in parts])
+    if observed.any(axis=0).sum() < 2:
+        return 0.0, 0.0, ["compositions with a single class were left out"]
+    fit = fit_slof(observed, expected, sizes, [part.year for part in parts], classes)
+    notes = ["" if fit.chosen is fit.minimal else "trend over years removed"]
+    if any(len(part.classes) != len(classes) for part in parts):
+        notes.append(f"tails merged to the {len(classes)} cells that all years share")
+    if np.median(sizes[:, None] * expected[:, observed.any(axis=0)]) < 1:
+        notes.append("most cells expect under one fish, which can put this too high")
+    return fit.chosen.deviance, fit.chosen.df, notes
+
+
+def _midpoints(edges: np.ndarray) -> np.ndarray:
+    widths = np.diff(edges)
+    return edges + np.append(widths, widths[-1]) / 2 if len(widths) else edges
