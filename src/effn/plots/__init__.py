@@ -1,3 +1,32 @@
 """Each figure of the reports, as a function that takes a result and Matplotlib axes."""
 
-__all__: list[str] = []
+from effn.plots.checks import (
+    coarser_bins,
+    correlation_check,
+    influence,
+    prior_sensitivity,
+    variance_check,
+)
+from effn.plots.compositions import composition, cv
+from effn.plots.plans import planning
+from effn.plots.process import observed_expected, process_check, residuals, trends
+from effn.plots.reweight import francis
+from effn.plots.sizes import n_eff, n_total
+
+__all__ = [
+    "coarser_bins",
+    "composition",
+    "correlation_check",
+    "cv",
+    "francis",
+    "influence",
+    "n_eff",
+    "n_total",
+    "observed_expected",
+    "planning",
+    "prior_sensitivity",
+    "process_check",
+    "residuals",
+    "trends",
+    "variance_check",
+]
