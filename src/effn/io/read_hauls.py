@@ -9,7 +9,7 @@ import pandas as pd
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls
 from effn.io.bins import Bins, parse_bins
-from effn.io.haul_data import design, doubts, totals
+from effn.io.haul_data import design, doubts, totals, wide
 from effn.io.haul_data.columns import Columns, choose_columns
 from effn.io.haul_data.counts import count_fish
 from effn.io.haul_data.identity import Identity, identify
@@ -132,18 +132,30 @@ def read_hauls(
         doubts.check_hauls_are_single(table, columns, identity)
     if count is None:
         doubts.check_count_column(table, columns, identity)
-    counts, classes, has_fish = count_fish(table, columns, identity, edges, notes)
-    totals.check_total_column(table, columns, notes)
     if species is None:
         doubts.warn_of_pooled_species(table, columns, notes)
-    doubts.warn_of_unused_columns(table, columns, notes)
-    if columns.count is not None or columns.wide:
-        doubts.warn_of_raised_counts(counts, identity, notes)
-    index = _with_design(table, columns, identity, counts, has_fish, weight_for, notes)
-    summary = _summary(table, columns, identity, counts)
-    sentences = (summary, columns.describe(), *table.notes, *notes.sentences)
+    hauls = _assemble(table, columns, identity, edges, weight_for, notes)
     for warning in notes.warnings:
         warnings.warn(warning, EffnWarning, stacklevel=2)
+    return hauls
+
+
+def _assemble(
+    table: Table,
+    columns: Columns,
+    identity: Identity,
+    edges: np.ndarray | None,
+    weight_for: str | None,
+    notes: Notes,
+) -> Hauls:
+    counts, classes, has_fish = count_fish(table, columns, identity, edges, notes)
+    if columns.wide:
+        wide.check_other_columns(table, columns, notes)
+    if columns.wide or columns.count is not None:
+        doubts.warn_of_raised_counts(counts, identity, notes)
+    doubts.note_unused_weights(table, columns, notes)
+    index = _with_design(table, columns, identity, counts, has_fish, weight_for, notes)
+    summary = _summary(table, columns, identity, counts)
     return Hauls(
         index,
         counts,
@@ -152,7 +164,7 @@ def read_hauls(
         by=tuple(columns.by),
         binned=edges is not None,
         source=table.name,
-        notes=sentences,
+        notes=(summary, columns.describe(), *table.notes, *notes.sentences),
     )
 
 

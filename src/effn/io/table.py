@@ -14,9 +14,10 @@ from effn.errors import InputError
 from effn.io.tables import names as usual
 from effn.io.tables.clutter import find_clutter
 from effn.io.tables.column import Column, cell_text, holds
+from effn.io.tables.decoding import as_utf8
 from effn.io.tables.grid import Grid, grid_from_rows, grid_from_text
 from effn.io.tables.numbers import header_edges
-from effn.io.tables.source import Source, as_utf8, open_source
+from effn.io.tables.source import Source, open_source
 from effn.io.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
 from effn.text import counted, listing
 
@@ -191,6 +192,8 @@ class Table:
 
     def skip(self, unwanted: np.ndarray, what: str) -> "Table":
         """The table without these rows, and with a note that names them."""
+        if unwanted.all():
+            raise InputError(f"{self.name} holds nothing but {what}. Give the rows they add up.")
         return self.take(~unwanted, f"Skipped {self.name_rows(unwanted)} of {self.name}: {what}.")
 
     def name_rows(self, chosen: np.ndarray) -> str:

@@ -65,6 +65,8 @@ def choose_columns(
 ) -> Columns:
     """The columns asked for, and those with usual names for the rest."""
     groups = {name: table.require("group", name, option="--by") for name in split_names(table, by)}
+    for name in groups:
+        check_group_name(table.name, name)
     hauls = [table.require("haul", name, option="--haul") for name in split_names(table, haul)]
     weight = None if weight is None else table.require("weight", weight, option="--weight")
     stratum = None if stratum is None else table.require("stratum", stratum, option="--stratum")
@@ -84,12 +86,12 @@ def choose_columns(
     return chosen
 
 
-def split_names(table: Table, given: Names) -> list[str]:
+def split_names(table: Table | None, given: Names) -> list[str]:
     """Column names from a list or from 'a,b'; a name that holds a comma stays whole."""
     if given is None:
         return []
     if isinstance(given, str):
-        given = [given] if given in table.columns else given.split(",")
+        given = [given] if table and given in table.columns else given.split(",")
     elif not hasattr(given, "__iter__"):
         given = [str(given)]
     return list(dict.fromkeys(name for part in given if (name := str(part).strip())))
@@ -130,6 +132,9 @@ def _classes(
                 "for the second, remove that column."
             )
         return column, {}, names.kind_of(column)
+    if len(wide) < 2 and not given and (column := table.find("class", option="--class")):
+        # It has another role as well, which _check_roles reports.
+        return column, {}, names.kind_of(column)
     if len(wide) < 2:
         raise InputError(
             f"{table.name} has no {given or 'length or age'} column, and no column for each "
@@ -148,18 +153,23 @@ def _wide_kind(table: Table, wide: dict[str, float], given: str | None) -> str:
     return given or next(iter(kinds), "class")
 
 
+def check_group_name(file: str, name: str, clashes: bool = False) -> None:
+    if names.plain(name) == "year":
+        raise InputError(
+            f"Cannot group {file} by '{name}'. Years are always analysed separately, so leave it "
+            "out of --by."
+        )
+    if clashes or name in _RESERVED:
+        raise InputError(
+            f"Cannot group {file} by '{name}': the results have a column with that name or "
+            "meaning. Leave it out of --by, or rename the column."
+        )
+
+
 def _check_roles(table: Table, columns: Columns) -> None:
     for name, column in columns.by.items():
-        if name in _RESERVED or name == columns.kind or column in (columns.year, columns.class_):
-            remedy = (
-                "Years are always analysed separately, so leave it out of --by"
-                if column == columns.year
-                else "Leave it out of --by, or rename the column"
-            )
-            raise InputError(
-                f"Cannot group {table.name} by '{name}': the results have a column with that "
-                f"name or meaning. {remedy}."
-            )
+        clashes = name == columns.kind or column in (columns.year, columns.class_)
+        check_group_name(table.name, name, clashes)
     roles = {
         "--year": columns.year,
         "--class": columns.class_,

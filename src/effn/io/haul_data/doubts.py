@@ -1,7 +1,5 @@
 """Signs that a table, though readable, does not mean what it would be read as."""
 
-import re
-
 import numpy as np
 
 from effn.errors import InputError
@@ -116,20 +114,10 @@ def warn_of_pooled_species(table: Table, columns: Columns, notes: Notes) -> None
             )
 
 
-def warn_of_unused_columns(table: Table, columns: Columns, notes: Notes) -> None:
-    unused = _unused(table, columns)
-    for name in unused:
+def note_unused_weights(table: Table, columns: Columns, notes: Notes) -> None:
+    for name in _unused(table, columns):
         if names.plain(name) == "haulweight" and columns.weight is None:
             notes.add(f"Hauls count by their fish measured; to weight them, give --weight {name}.")
-    if columns.wide and (odd := [name for name in unused if _looks_like_class(name)]):
-        notes.warn(
-            f"Columns {listing(map(repr, odd), 4)} were not read as classes. "
-            "If they hold fish, label each with its lower edge."
-        )
-
-
-def _looks_like_class(name: str) -> bool:
-    return bool(re.search(r"\d|^plus|^over|^under", name, re.IGNORECASE)) and "(column" not in name
 
 
 def warn_of_raised_counts(counts: np.ndarray, identity: Identity, notes: Notes) -> None:

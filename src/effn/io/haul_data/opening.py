@@ -8,10 +8,12 @@ import pandas as pd
 from effn.errors import InputError
 from effn.io.datras.records import WEIGHTS, datras_table
 from effn.io.datras.sections import is_exchange
+from effn.io.haul_data.columns import check_group_name, split_names
 from effn.io.haul_data.notes import Notes
 from effn.io.table import Table, TableSource, read_table
+from effn.io.tables.decoding import as_utf8
 from effn.io.tables.names import SPECIES, kind_of, plain
-from effn.io.tables.source import Source, as_utf8, open_source
+from effn.io.tables.source import Source, open_source
 from effn.text import listing
 
 
@@ -42,13 +44,15 @@ def open_haul_table(
         if is_exchange(data):
             ages = kind_of(class_ or "") == "age"
             _check_datras_weight(opened.name, weight, ages=ages)
-            groups = by.split(",") if isinstance(by, str) else by or ()
+            groups = split_names(None, by)
+            for name in groups:
+                check_group_name(opened.name, name, name in ("length", "age"))
             table = datras_table(
                 data,
                 opened.name,
                 species=species,
                 ages=ages,
-                by=[name.strip() for name in groups if name.strip()],
+                by=groups,
                 stratum=stratum,
                 edges=edges,
                 decimal=decimal,

@@ -4,7 +4,6 @@ import numpy as np
 
 from effn.io.haul_data.columns import Columns
 from effn.io.haul_data.identity import combine
-from effn.io.haul_data.notes import Notes
 from effn.io.table import Table
 from effn.io.tables.names import is_total, plain, vocabulary
 
@@ -19,7 +18,7 @@ def without_totals(table: Table, columns: Columns) -> Table:
         labelled |= found & ~found.all()
     table = table.skip(labelled, "totals")
     counted = list(columns.wide) or list(filter(None, [columns.count]))
-    if not (counted and len(table)):
+    if not counted:
         return table
     table = table.skip(_unlabelled_totals(table, columns, counted), "totals with no haul")
     for name in table.columns:
@@ -32,7 +31,7 @@ def _reads_as_total(text: str) -> bool:
     return not text.isdigit() and (is_total(text) or plain(text) in _ALL)
 
 
-def _row_fish(table: Table, counted: list[str]) -> np.ndarray:
+def row_fish(table: Table, counted: list[str]) -> np.ndarray:
     fish = np.zeros(len(table))
     for name in counted:
         fish += np.nan_to_num(table.numbers(name, allow_missing=True, grouped=True))
@@ -46,7 +45,7 @@ def _unlabelled_totals(table: Table, columns: Columns, counted: list[str]) -> np
         unlabelled &= table.is_missing(columns.class_)
     if not unlabelled.any():
         return unlabelled
-    fish = _row_fish(table, counted)
+    fish = row_fish(table, counted)
     so_far = np.cumsum(fish * ~unlabelled)[unlabelled]
     stated = fish[unlabelled]
     unlabelled[unlabelled] = (stated == so_far) | (stated == np.diff(so_far, prepend=0))
@@ -60,7 +59,7 @@ def _without_subtotals(table: Table, name: str, columns: Columns, counted: list[
         return table
     keys = filter(None, [columns.year, *columns.haul, *columns.by.values()])
     hauls = combine([table.column(key).codes for key in keys])
-    fish = _row_fish(table, counted)
+    fish = row_fish(table, counted)
     stated, parts = np.bincount(hauls, fish * marked), np.bincount(hauls, fish * ~marked)
     repeats = marked & (parts > 0)[hauls]
     table.refuse(
@@ -70,20 +69,3 @@ def _without_subtotals(table: Table, name: str, columns: Columns, counted: list[
         f"Remove the totals or their parts, rename it, or give --by '{name}'.",
     )
     return table.skip(repeats, f"totals over '{name}'")
-
-
-def check_total_column(table: Table, columns: Columns, notes: Notes) -> None:
-    """A wide table's Total column is not a class, and shows whether a class was missed."""
-    names = [name for name in table.columns if is_total(name) and name not in columns.used]
-    if not (columns.wide and names):
-        return
-    notes.add(f"Column '{names[0]}' is not a class, and was not counted.")
-    stated = table.column(names[0])
-    totals = np.array([float(text) if text.isdecimal() else np.nan for text in stated.texts])
-    differs = abs(totals[stated.codes] - _row_fish(table, list(columns.wide))) > 0.5
-    if differs.any():
-        notes.warn(
-            f"Column '{names[0]}' is not the sum of the class columns in "
-            f"{table.name_rows(differs)}. Check that every class was read; if it is the haul's "
-            "catch, it can be the --weight."
-        )

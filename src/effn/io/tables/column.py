@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from effn.io.tables.names import is_missing
+from effn.io.tables.numbers import ASCII_FORMS
 
 MISSING_LABEL = "NA"
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(?:[.,]0{1,2})?|([1-9])e\+(0\d)", re.ASCII)
@@ -80,7 +81,8 @@ def holds(cells: pa.ChunkedArray | pd.Series, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(cells, pattern, ignore_case=True)).as_py())
 
 
-def _typed(texts: list[str], native: np.ndarray | None) -> list[Any]:
+def _typed(cells: list[str], native: np.ndarray | None) -> list[Any]:
+    texts = [text if text.isdigit() and text.isascii() else _tidy(text) for text in cells]
     if native is not None and all(isinstance(value, bool | np.bool_) for value in native):
         return [bool(value) for value in native]
     if native is None or not all(isinstance(value, str) for value in native):
@@ -89,7 +91,12 @@ def _typed(texts: list[str], native: np.ndarray | None) -> list[Any]:
             return [int(w[1]) if w[1] else int(w[2]) * 10 ** int(w[3]) for w in wholes]
         if all(map(_survives_as_float, texts)):
             return [float(text) for text in texts]
-    return [unicodedata.normalize("NFC", text) for text in texts]
+    return texts
+
+
+def _tidy(text: str) -> str:
+    """One spelling for what looks the same: spaces, accents, minus signs and wide digits."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(ASCII_FORMS).split())
 
 
 def _survives_as_float(text: str) -> bool:

@@ -17,6 +17,7 @@ from effn.io.tables import layout, limits
 from effn.io.tables.numbers import is_number
 
 _BATCH = 20_000
+_OPEN_CELL = re.compile(rb'(?:^|[,;|\t])"[^"]*$')
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def grid_from_text(data: bytes, name: str, *, header: bool = True, first_row: in
             f"{name} has more than {limits.ROWS:,} rows, the limit. Add up identical rows into a "
             "count column, or split the file by species."
         )
-    raw = list(islice(io.BytesIO(data), layout.HEAD_ROWS))
+    raw = _first_records(data)
     lines = [line.decode().rstrip("\n") for line in raw]
     delimiter = layout.find_delimiter(lines)
     head = [[cell.strip() for cell in layout.split_line(line, delimiter)] for line in lines]
@@ -57,6 +58,20 @@ def grid_from_rows(rows: list[list[str]], name: str, *, header: bool = True) -> 
     names, start, notes = _header(rows[: layout.HEAD_ROWS], name, header=header, spaced=False)
     columns = _columns_of(rows[start:], len(names), name, start + 1, spaced=False)
     return Grid(names, columns, start + 1 + np.arange(len(columns[0])), None, notes)
+
+
+def _first_records(data: bytes) -> list[bytes]:
+    """The first lines, joined where a quoted cell, such as a wrapped heading, spans several."""
+    lines = list(islice(io.BytesIO(data), layout.HEAD_ROWS))
+    records, place = [], 0
+    while place < len(lines):
+        span = 1
+        if _OPEN_CELL.search(lines[place]) and lines[place].count(b'"') % 2:
+            following = enumerate(lines[place + 1 : place + 30], 2)
+            span = next((size for size, line in following if line.count(b'"') % 2), 1)
+        records.append(b"".join(lines[place : place + span]))
+        place += span
+    return records
 
 
 def _header(

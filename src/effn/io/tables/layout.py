@@ -25,7 +25,10 @@ def split_on_whitespace(line: str) -> list[str]:
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == WHITESPACE:
         return split_on_whitespace(line)
-    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(delimiter)
 
 
 def find_delimiter(lines: Sequence[str]) -> str:

@@ -7,6 +7,9 @@ from itertools import pairwise
 
 from effn.io.tables.names import kind_of
 
+# The true minus sign, and the full-width forms that East Asian keyboards type.
+ASCII_FORMS = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}
+
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'’_]\d{3})+(?:[.,]\d+)?")
 _GROUPED = {
@@ -29,7 +32,7 @@ _INTERVAL = re.compile(r"[\[(]\s*([\d.e+]+)\s*[,;]\s*(?:[\d.e+]+|Inf)\s*[\])]", 
 
 def to_number(text: str, decimal: str = ".") -> float | None:
     """The number in a cell with this decimal mark, or None if it holds anything else."""
-    text = text.replace("−", "-").removeprefix("'")
+    text = text.translate(ASCII_FORMS).removeprefix("'")
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^\d.,+-]", "", text)
     thousands = "," if decimal == "." else "."
@@ -55,9 +58,10 @@ def class_edge(label: str) -> float | None:
     """The lower edge of a class labelled 20, X20, L20, 20-25, 10+, 20 cm or [20,25)."""
     if found := _INTERVAL.fullmatch(label):
         return to_number(found[1])
-    found = _CLASS.fullmatch(label)
+    found = _CLASS.fullmatch(label.translate(ASCII_FORMS))
     if found is None:
-        return None
+        number = to_number(label)
+        return number if number is not None and 0 <= number < 1e9 else None
     grouped = re.fullmatch(_GROUPED["."], found["edge"])
     return float(found["edge"].replace(",", "" if grouped else "."))
 

@@ -1,7 +1,11 @@
 """Read one sheet of an Excel or OpenDocument workbook as rows of text."""
 
 import io
+import re
+import zipfile
+from functools import reduce
 from typing import Any
+from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -12,6 +16,7 @@ from effn.io.tables.source import Source
 from effn.text import listing
 
 _MOST_CELLS = 50_000_000
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>[^#]{0,9000}?<v>(#[^<]*)</v>')
 
 
 def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]], list[str]]:
@@ -24,7 +29,27 @@ def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]]
         raise InputError(
             f"{source.name} cannot be opened as a workbook ({error}). Save it as CSV."
         ) from error
+    _restore_errors(rows, source.data, name)
     return rows, [f"Read sheet '{name}' of {source.name}."] if len(book.sheet_names) > 1 else []
+
+
+def _restore_errors(rows: list[list[str]], data: bytes, name: str) -> None:
+    """Calamine gives #DIV/0! and #REF! as empty cells, which would pass for zero fish."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        about = next(sheet for sheet in sheets if sheet.get("name") == name)
+        link = next(value for key, value in about.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+        content = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        return  # Not .xlsx.
+    for letters, number, error in _ERROR_CELL.findall(content) if b't="e"' in content else []:
+        row = int(number) - 1
+        column = reduce(lambda total, letter: 26 * total + letter - 64, letters, 0) - 1
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = error.decode(errors="replace")
 
 
 def _named(book: CalamineWorkbook, file: str, sheet: str | int) -> str:
@@ -72,8 +97,7 @@ def _rows(sheet: Any, file: str) -> list[list[str]]:
             "Save the table as CSV."
         )
     rows = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-    # A year or haul merged down several rows belongs to each; a merged number of fish does
-    # not, but nobody merges those.
+    # A year or haul merged down several rows belongs to each of them.
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
         if left == right and top < len(rows) and left < len(rows[top]):
             for row in rows[top + 1 : bottom + 1]:

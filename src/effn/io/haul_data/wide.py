@@ -1,0 +1,60 @@
+"""Account for the columns of a wide table that are not classes, since they may hold fish."""
+
+import re
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.io.haul_data.columns import Columns
+from effn.io.haul_data.notes import Notes
+from effn.io.haul_data.totals import row_fish
+from effn.io.table import Table
+from effn.io.tables.names import is_missing, is_total, plain
+from effn.io.tables.numbers import is_number
+from effn.text import listing
+
+_UNKNOWN_CLASS = re.compile(
+    r"(?:[XLA]\.|-)9{1,4}(?:\.0)?|NA\.?|X\.NA\.|unknown|missing|unaged", re.I
+)
+_CLASS_LIKE = re.compile(r"\d|^plus|^over|^under", re.IGNORECASE)
+
+
+def check_other_columns(table: Table, columns: Columns, notes: Notes) -> None:
+    if columns.kind == "class":
+        notes.add("If the classes are lengths or ages, say which: --class length or --class age.")
+    used = set(columns.used)
+    others = {name: place for place, name in enumerate(table.columns) if name not in used}
+    places = [place for place, name in enumerate(table.columns) if name in columns.wide]
+    unknown = [name for name in others if is_missing(name) or _UNKNOWN_CLASS.fullmatch(name)]
+    totals = [name for name in others if is_total(name) or plain(name) == "all"]
+    if lost := row_fish(table, unknown).sum():
+        notes.warn(
+            f"Left out {lost:,.0f} fish whose {columns.kind} is missing (column '{unknown[0]}')."
+        )
+    rest = {name: place for name, place in others.items() if name not in (*unknown, *totals)}
+    for name, place in rest.items():
+        if places[0] < place < places[-1] and any(map(is_number, table.column(name).texts[:50])):
+            raise InputError(
+                f"{table.name}: column '{name}' stands among the classes, but its name is not "
+                "one. Label it with its lower edge, such as 20, 20-25 or 20+, or remove it."
+            )
+    odd = [name for name, place in rest.items() if place > 0 and _CLASS_LIKE.search(name)]
+    if odd:
+        notes.warn(
+            f"Not read as classes: {listing(map(repr, odd), 4)}. "
+            "If such a column holds fish, label it with its lower edge."
+        )
+    if totals:
+        _check_total(table, totals[0], [*columns.wide, *unknown], notes)
+
+
+def _check_total(table: Table, name: str, counted: list[str], notes: Notes) -> None:
+    notes.add(f"Column '{name}' is a total, and was not counted as fish.")
+    stated = table.column(name)
+    totals = np.array([float(text) if text.isdecimal() else np.nan for text in stated.texts])
+    differs = abs(totals[stated.codes] - row_fish(table, counted)) > 0.5
+    if differs.any():
+        notes.warn(
+            f"Column '{name}' is not the sum of the class columns in {table.name_rows(differs)}. "
+            "Check that every class was read; if it is the haul's catch, it can be the --weight."
+        )
