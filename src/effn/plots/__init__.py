@@ -1,5 +1,6 @@
 """Each figure of the reports, as a function that takes a result and Matplotlib axes."""
 
+from effn.plots.alk import age_composition, age_length_key, age_n_eff, variance_sources
 from effn.plots.checks import (
     coarser_bins,
     correlation_check,
@@ -14,6 +15,9 @@ from effn.plots.reweight import francis
 from effn.plots.sizes import n_eff, n_total
 
 __all__ = [
+    "age_composition",
+    "age_length_key",
+    "age_n_eff",
     "coarser_bins",
     "composition",
     "correlation_check",
@@ -29,4 +33,5 @@ __all__ = [
     "residuals",
     "trends",
     "variance_check",
+    "variance_sources",
 ]

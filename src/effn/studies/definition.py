@@ -23,7 +23,10 @@ NAMES = (
     "robustness",
     "process-coverage",
     "weighting",
+    "assessment-coverage",
     "size-abundance",
+    "alk",
+    "alk-dispersion",
 )
 
 

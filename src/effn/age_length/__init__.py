@@ -1,0 +1,1 @@
+"""Age compositions made with an age-length key, and their variance."""

@@ -1,0 +1,93 @@
+"""Pair each group's and year's length sample with its key."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.age_length.key import AgedFish, Key
+from effn.hauls import Hauls, Sample
+
+
+@dataclass(frozen=True, eq=False)
+class KeyedYear:
+    """A length sample, on the same length classes as its key.
+
+    `key` is None if no fish was aged. `year` is the sample's code among the key's years, or −1.
+    """
+
+    labels: dict[str, Any]
+    sample: Sample
+    key: Key | None
+    year: int
+
+    @property
+    def aged(self) -> int:
+        return 0 if self.key is None else self.key.fish.total
+
+
+def keyed_years(
+    lengths: Hauls, aged: pd.DataFrame, ages: np.ndarray, *, pool: bool
+) -> Iterator[KeyedYear]:
+    """One for each sample of `lengths`. `aged` has text labels and may lack `by` columns."""
+    classes = np.union1d(lengths.classes, aged["length"])
+    places = np.searchsorted(classes, lengths.classes)
+    rows = _rows_by_key(lengths, aged, pool)
+    for sample in lengths.samples:
+        counts = np.zeros((sample.hauls, len(classes)), np.int64)
+        counts[:, places] = sample.counts
+        key, year = None, -1
+        if (chosen := rows.get(_key_name(lengths, sample, aged, pool))) is not None:
+            fish, year = _aged_fish(aged.iloc[chosen], sample, classes)
+            key = Key(fish, classes.astype(float), ages)
+        yield KeyedYear(lengths.labels(sample), replace(sample, counts=counts), key, year)
+
+
+def unused(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> dict[str, int]:
+    """Fish aged in each group and year that has no lengths to apply them to."""
+    wanted = {_key_name(lengths, sample, aged, pool) for sample in lengths.samples if sample.hauls}
+    names = _key_columns(lengths, aged, pool)
+    return {
+        ", ".join(map("=".join, zip(names, key, strict=True))): int(aged["count"].iloc[rows].sum())
+        for key, rows in _rows_by_key(lengths, aged, pool).items()
+        if key not in wanted
+    }
+
+
+def _key_columns(lengths: Hauls, aged: pd.DataFrame, pool: bool) -> list[str]:
+    return [name for name in lengths.by if name in aged] + ([] if pool else ["year"])
+
+
+def _key_name(lengths: Hauls, sample: Sample, aged: pd.DataFrame, pool: bool) -> tuple[str, ...]:
+    labels = lengths.labels(sample)
+    return tuple(str(labels[name]) for name in _key_columns(lengths, aged, pool))
+
+
+def _rows_by_key(
+    lengths: Hauls, aged: pd.DataFrame, pool: bool
+) -> dict[tuple[str, ...], list[int]]:
+    rows: dict[tuple[str, ...], list[int]] = {}
+    for row, name in enumerate(aged[_key_columns(lengths, aged, pool)].to_numpy()):
+        rows.setdefault(tuple(name), []).append(row)
+    return rows
+
+
+def _aged_fish(aged: pd.DataFrame, sample: Sample, classes: np.ndarray) -> tuple[AgedFish, int]:
+    hauls, sampled = None, np.full(len(aged), -1)
+    if "haul" in aged:
+        # A fish with no recorded haul is a haul of its own.
+        repeats = np.where(aged["haul"] == "", aged["count"], 1)
+        aged = aged.iloc[np.repeat(np.arange(len(aged)), repeats)]
+        unknown = (aged["haul"] == "").to_numpy()
+        aged = aged.assign(count=np.where(unknown, 1, aged["count"]))
+        hauls = aged.groupby(["year", "haul"]).ngroup().to_numpy()
+        hauls = np.where(unknown, hauls.max() + np.cumsum(unknown), hauls)
+        rows = {str(haul): row for row, haul in enumerate(sample.haul_ids)}
+        sampled = np.array([rows.get(haul, -1) for haul in aged["haul"]])
+        sampled[aged["year"] != str(sample.year)] = -1
+    years, names = pd.factorize(aged["year"])
+    bins = np.searchsorted(classes, aged["length"])
+    fish = AgedFish(bins, aged["age"].to_numpy(), aged["count"].to_numpy(), years, hauls, sampled)
+    return fish, int(names.get_indexer([str(sample.year)])[0])

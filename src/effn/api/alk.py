@@ -1,0 +1,205 @@
+"""The age composition from an age-length key, and what it is worth."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from effn.age_length import remarks
+from effn.age_length.matching import keyed_years
+from effn.age_length.summaries import SHARES
+from effn.api import alk_inputs, alk_years, display, options, row_notes
+from effn.api.estimate import estimate
+from effn.api.result import Result
+from effn.bayes.settings import Prior, Sampling
+from effn.errors import EffnWarning
+from effn.hauls import Hauls
+from effn.io.haul_data.notes import Notes
+from effn.progress import progress_bar
+from effn.text import join_notes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.io.table import TableSource
+
+METHODS = tuple(alk_years.LENGTH_METHODS)
+
+
+class AlkResult(Result):
+    """The result of `effn.alk`.
+
+    Its `details` are `composition`, `variance` (bayes only), `coverage`, `key`, `ages` (the fish
+    as read) and, if it was given, `ageing_error`.
+    """
+
+    kind = "alk"
+
+    def summary(self) -> pd.DataFrame:
+        by = self.hauls.by if self.hauls else ()
+        table = self._briefly_noted()
+        for name in ("coverage", "variance"):
+            if name in self.details:
+                table = table.merge(self.details[name], how="left", on=[*by, "year"])
+        first = table["method"].iloc[0]
+        shown = [share for share in SHARES if share in table and table[share].any()]
+
+        def cells(row: dict[str, Any]) -> dict[str, str]:
+            line = {name: f"{row[name]:,}" for name in ("fish", "aged")}
+            line["filled"] = _share(row.get("filled_share"), remarks.percent)
+            if row["method"] == first:
+                line["n′ length"] = display.rounded(row["n_eff_length"])
+            line[row["method"]] = display.with_interval(row, "n_eff")
+            if row["method"] == "bayes":
+                line |= {s.removeprefix("share_"): _share(row[s], "{:.0%}".format) for s in shown}
+            return line
+
+        return display.side_by_side(table, by, cells)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from effn.plots.alk import age_n_eff
+
+        return age_n_eff(self, ax=ax)
+
+    def report(self) -> str:
+        from effn.report.alk import render
+
+        return render(self)
+
+    def _briefly_noted(self) -> pd.DataFrame:
+        """The table without the notes that the summary gives as a column."""
+        brief = [
+            join_notes(*(part for part in note.split("; ") if not part.endswith(remarks.FILLED)))
+            for note in self.table["note"]
+        ]
+        return self.table.assign(note=brief)
+
+    def _remarks(self) -> list[str]:
+        key = "Effective sample size of the age composition, by method."
+        if "variance" in self.details:
+            key += (
+                f" After bayes come its {100 * self.settings['level']:g}% interval and the shares "
+                "of the variance: ageing more fish shrinks only those of the key and of reading."
+            )
+        return [key, *row_notes.footnote_lines(self._briefly_noted()), *super()._remarks()]
+
+
+def _share(value: float | None, text: Any) -> str:
+    return "-" if pd.isna(value) else text(value)
+
+
+def alk(
+    lengths: Hauls,
+    ages: TableSource,
+    method: str | Iterable[str] = "bayes",
+    *,
+    ageing_error: TableSource | None = None,
+    double_reads: TableSource | None = None,
+    ageing_cv: float | None = None,
+    min_age: int | None = None,
+    plus_group: int | None = None,
+    pool_keys: bool = False,
+    age_columns: Mapping[str, str] | None = None,
+    species: str | int | None = None,
+    reads_species: str | int | None = None,
+    level: float = 0.9,
+    seed: int = 0,
+    prior: Prior | None = None,
+    sampling: Sampling | None = None,
+    progress: bool = False,
+) -> AlkResult:
+    """Apply an age-length key to each year's lengths, and estimate what the ages are worth.
+
+    The age composition is P_a = Σ_l o_l K_la, for the length composition o and the key K. Its
+    effective sample size is Σ P(1 − P) / Σ Var(P), with the variance over hauls, fish measured,
+    fish aged and readings. The fish aged may be a random or a length-stratified subsample.
+
+    Parameters
+    ----------
+    lengths
+        From `effn.read_hauls`. Its bins, weights and groups are those of the key.
+    ages
+        A file or DataFrame with year, length, age, any `by` columns and, if known, haul. A row is
+        one fish unless there is a count column.
+    method
+        "bayes", "candy" (Candy 2009) or both.
+    ageing_error, double_reads, ageing_cv
+        At most one of: a table with a row for each true age, and a column for each read age or
+        the column `sd`; a table of fish read twice, with `age` and `test_age`; a reading's CV.
+    min_age, plus_group
+        The first and last age class, which collect the fish beyond them.
+    pool_keys
+        Use one key, from all of a group's years, in each year.
+    age_columns
+        Columns of `ages` with unusual names, as in {"age": "rings"}; "none" for a haul or count
+        column that is to be ignored.
+    species, reads_species
+        The species to keep from `ages`, and from `double_reads` if it is named otherwise there.
+    level, seed, prior, sampling, progress
+        As for `effn.estimate`, which fits the lengths.
+
+    Examples
+    --------
+    >>> import effn, pandas as pd
+    >>> lengths = effn.simulate(years=1, hauls=30).hauls
+    >>> ages = pd.DataFrame({"length": [500, 600, 600, 700, 700, 900], "age": [6, 7, 8, 9, 9, 14]})
+    >>> result = effn.alk(lengths, ages, "candy", plus_group=9)
+    >>> result.details["composition"]["age"].tolist()
+    [6, 7, 8, 9]
+    """
+    lengths = alk_inputs.checked_lengths(options.checked_hauls(lengths))
+    methods = options.chosen_methods(method, METHODS)
+    level, seed = options.checked_level(level), options.checked_seed(seed)
+    if reads_species is None and double_reads is not None:
+        reads_species = species
+    given = alk_inputs.ErrorOptions(
+        ageing_error=ageing_error,
+        double_reads=double_reads,
+        ageing_cv=ageing_cv,
+        reads_species=reads_species,
+    )
+    notes, pool = Notes(), bool(pool_keys)
+    aged = alk_inputs.read_aged(
+        ages, lengths, notes, columns=age_columns, species=species, pool=pool
+    )
+    classes = alk_inputs.age_classes(aged, min_age, plus_group)
+    errors, error_settings = alk_inputs.read_errors(given, lengths, aged, classes, seed, notes)
+    for warning in notes.warnings:
+        warnings.warn(warning, EffnWarning, stacklevel=2)
+
+    length_methods = [alk_years.LENGTH_METHODS[name] for name in methods]
+    fit = estimate(
+        lengths, length_methods, seed=seed, prior=prior, sampling=sampling, progress=progress
+    )
+    years = alk_years.Years(fit, lengths, classes, methods, errors, pool, level, seed)
+    with progress_bar(len(lengths.samples), progress) as bar:
+        bar.describe("Applying the keys")
+        for year in keyed_years(lengths, aged.frame, classes, pool=pool):
+            years.add(year)
+            bar.advance(1)
+
+    settings = {"method": list(methods), "level": level, "seed": seed, "pool_keys": pool}
+    settings |= {"min_age": int(classes[0]), "max_age": int(classes[-1]), **error_settings}
+    settings |= {"plus_group": plus_group is not None}
+    settings |= {name: fit.settings[name] for name in ("prior", "sampling") if name in fit.settings}
+    table = years.table()
+    general = remarks.on_result(
+        methods,
+        filled=table["note"].str.contains(remarks.FILLED).any(),
+        hauls="haul" in aged.frame,
+        error=bool(errors),
+        pooled=pool,
+    )
+    return AlkResult(
+        table=table,
+        posterior=years.posterior(),
+        sample_stats=fit.sample_stats,
+        diagnostics=fit.diagnostics,
+        details={**years.details(), "ages": aged.frame},
+        hauls=lengths,
+        notes=(*notes.sentences, *general),
+        settings=settings,
+    )

@@ -1,0 +1,148 @@
+"""Run each method on each keyed year, and gather the rows, tables and draws of `effn.alk`."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from effn.age_length import methods, remarks, summaries
+from effn.age_length.key import Key
+from effn.age_length.matching import KeyedYear
+from effn.age_length.methods import Answer
+from effn.age_length.propagation import AgeDraws
+from effn.api.alk_inputs import Errors
+from effn.api.result import Result
+from effn.hauls import Hauls
+from effn.text import join_notes
+
+# The estimate of the lengths' n′ that each method starts from.
+LENGTH_METHODS = {"bayes": "bayes", "candy": "pml"}
+
+
+@dataclass
+class Years:
+    """The results so far, given `fit`, the estimate for `lengths`."""
+
+    fit: Result
+    lengths: Hauls
+    ages: np.ndarray
+    methods: tuple[str, ...]
+    errors: Errors
+    pooled: bool
+    level: float
+    seed: int
+    _rows: list[dict[str, Any]] = field(default_factory=list)
+    _tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    _draws: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def add(self, year: KeyedYear) -> None:
+        """Add the next sample of `lengths`; they come in the order of the fit's table."""
+        obstacle = remarks.obstacle(year, pooled=self.pooled)
+        key = None if obstacle else year.key
+        on_key = remarks.on_key(year, key, pooled=self.pooled) if key else ""
+        for method in self.methods:
+            length = self.fit.table.iloc[len(self._rows)]
+            answer = Answer(note=obstacle)
+            if key:
+                answer = self._answer(method, year, key, length["n_eff"])
+                frame = summaries.composition(year, key, method, answer.draws, self.level)
+                self._tables["composition"].append(frame)
+            carried = [f"lengths: {note}" for note in length["note"].split("; ") if note]
+            self._rows.append(
+                {
+                    **year.labels,
+                    "method": method,
+                    "fish": year.sample.fish,
+                    "aged": year.aged,
+                    "n_eff_length": float(length["n_eff"]),
+                    "n_eff": float(answer.n_eff),
+                    "n_eff_lower": float(answer.lower),
+                    "n_eff_upper": float(answer.upper),
+                    "dispersion": float(length["n_eff"] / answer.n_eff),
+                    "note": join_notes(
+                        answer.note, on_key, *(carried if year.sample.hauls else [])
+                    ),
+                }
+            )
+        if key:
+            self._tables["coverage"].append(summaries.coverage(year, key))
+            self._tables["key"].append(summaries.key_cells(year, key))
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows)
+
+    def details(self) -> dict[str, pd.DataFrame]:
+        for group, error in self.errors.items():
+            labels = dict(zip(self.lengths.by, group, strict=True))
+            self._tables["ageing_error"].append(summaries.error_cells(labels, error))
+        return {name: pd.concat(parts, ignore_index=True) for name, parts in self._tables.items()}
+
+    def posterior(self) -> xr.Dataset | None:
+        """Draws over group and year, with NaN where there is no estimate."""
+        if not self._draws:
+            return None
+        dims = ("chain", "draw", "group", "year", "age")
+        chains, draws = self._shape()
+        labels = {
+            "chain": np.arange(chains),
+            "draw": np.arange(draws),
+            "group": [self.lengths.group_label(group) for group in self.lengths.groups],
+            "year": self.lengths.years,
+            "age": self.ages,
+        }
+        arrays = {name: (dims[: values.ndim], values) for name, values in self._draws.items()}
+        dataset = xr.Dataset(arrays, labels)
+        return dataset if self.lengths.by else dataset.isel(group=0, drop=True)
+
+    def _answer(self, method: str, year: KeyedYear, key: Key, length_size: float) -> Answer:
+        reason = remarks.why_no_size(key, year.sample.composition)
+        if reason or np.isnan(length_size):
+            return Answer(note=reason)
+        # A generator of its own, so that a year's value does not depend on what else was asked for.
+        rng = np.random.default_rng(self.seed)
+        error = self.errors.get(year.sample.group)
+        if method == "candy":
+            return methods.candy(year, key, length_size, error, rng)
+        sizes = self._length_sizes(year, length_size)
+        answer = methods.bayes(year, key, sizes, error, self.level, rng)
+        if answer.draws is not None:
+            self._tables["variance"].append(summaries.variance(year, answer.draws))
+            self._keep(year, sizes, answer.draws)
+        return answer
+
+    def _shape(self) -> tuple[int, int]:
+        sampling = self.fit.settings["sampling"]
+        return sampling["chains"], sampling["draws"]
+
+    def _place(self, year: KeyedYear) -> tuple[int, int]:
+        sample = year.sample
+        return self.lengths.groups.index(sample.group), self.lengths.years.index(sample.year)
+
+    def _length_sizes(self, year: KeyedYear, median: float) -> np.ndarray:
+        """Draws of n′. With one fish in every haul it is exact, and was not sampled."""
+        if self.fit.posterior is None or year.sample.fish == year.sample.hauls:
+            return np.full(np.prod(self._shape()), median)
+        place = dict(zip(("group", "year"), self._place(year), strict=True))
+        return self.fit.posterior["n_eff"].isel(place, missing_dims="ignore").to_numpy().ravel()
+
+    def _keep(self, year: KeyedYear, sizes: np.ndarray, draws: AgeDraws) -> None:
+        variables = {
+            "n_eff": draws.n_eff,
+            "n_eff_length": sizes,
+            "dispersion": sizes / draws.n_eff,
+            **{f"share_{source}": share for source, share in draws.shares.items()},
+            # Single precision halves the size of by far the largest variable.
+            "proportion": draws.composition.astype(np.float32),
+        }
+        grid = (len(self.lengths.groups), len(self.lengths.years))
+        group, place = self._place(year)
+        for name, values in variables.items():
+            if name not in self._draws:
+                shape = (*self._shape(), *grid, *values.shape[1:])
+                self._draws[name] = np.full(shape, np.nan, values.dtype)
+            self._draws[name][:, :, group, place] = values.reshape(
+                *self._shape(), *values.shape[1:]
+            )

@@ -1,0 +1,261 @@
+"""Read the aged fish of an age-length key, and match them to the fish measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from effn.errors import InputError
+from effn.hauls import Hauls
+from effn.io.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
+from effn.io.datras.sections import is_exchange
+from effn.io.haul_data.columns import split_names
+from effn.io.haul_data.counts import fish_measured
+from effn.io.haul_data.notes import Notes
+from effn.io.haul_data.opening import open_haul_table
+from effn.io.table import Table, TableSource, read_table
+from effn.io.tables.decoding import as_utf8
+from effn.io.tables.names import SPECIES, plain
+from effn.io.tables.source import Source, open_source
+from effn.text import counted, listing
+
+ROLES = ("year", "haul", "length", "age", "count")
+OLDEST = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """Aged fish: any `by` columns, `year`, `haul` if recorded, `length`, `age` and `count`.
+
+    Labels are text, and `length` is the fish's class. An unrecorded haul is "".
+    """
+
+    frame: pd.DataFrame
+    by: tuple[str, ...]
+    source: str
+
+
+def open_ages(
+    source: TableSource,
+    lengths: Hauls,
+    *,
+    species: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """The table of one species' aged fish, which may be the CA records of a DATRAS file."""
+    opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, None)
+    if isinstance(opened, Source) and _is_datras(opened, encoding):
+        notes = Notes()
+        table, _ = open_haul_table(
+            source, notes, species=species, class_="age", by=lengths.by, encoding=encoding
+        )
+        return replace(table, notes=(*table.notes, *notes.sentences))
+    table = read_table(opened, encoding=encoding, decimal=decimal)
+    return table if species_group(lengths) else one_species(table, species, "--species")
+
+
+def shared_columns(table: Table, reading: Mapping[str, str]) -> dict[str, str]:
+    """Those columns named for the lengths that the table of ages has too."""
+    named = {role: reading.get("class_" if role == "length" else role) for role in ROLES}
+    return {
+        role: given
+        for role, given in named.items()
+        if given and all(_present(table, name) for name in split_names(table, given))
+    }
+
+
+def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: Notes) -> Ages:
+    """Read a row for each fish, or for each count of like fish; `columns` are by role."""
+    found = _choose_columns(table, _checked_roles(columns), lengths)
+    groups = _group_columns(table, lengths, notes)
+    table = _with_length_and_age(table, found, notes)
+
+    count = _counts(table, found)
+    frame = pd.DataFrame(
+        {
+            **{name: _texts(table, column) for name, column in groups.items()},
+            "year": _years(table, found, lengths),
+            **({"haul": _hauls(table, found["haul"], notes)} if found["haul"] else {}),
+            "length": _length_classes(table, found["length"][0], count, lengths, notes),
+            "age": whole_ages(table, found["age"][0]),
+        }
+    )
+    frame = frame.assign(count=count).groupby(list(frame.columns), as_index=False)["count"].sum()
+    _warn_of_codes(frame["age"].to_numpy(), table.name, notes)
+    used = ", ".join(f"{role} = {' + '.join(found[role]) or 'none'}" for role in ROLES)
+    summary = f"Read {table.name}: {count.sum():,} aged fish. Columns used: {used}."
+    notes.sentences[:0] = [summary, *table.notes]
+    return Ages(frame, tuple(groups), table.name)
+
+
+def species_column(table: Table) -> str | None:
+    return next((column for column in table.columns if plain(column) in SPECIES), None)
+
+
+def species_group(lengths: Hauls) -> str | None:
+    """The `by` column that holds the species, if the lengths are grouped by it."""
+    return next((name for name in lengths.by if plain(name) in SPECIES), None)
+
+
+def one_species(table: Table, species: object, option: str) -> Table:
+    """The rows of one species. Several species are never taken together."""
+    column = species_column(table)
+    if column is None:
+        return table
+    names = _texts(table, column)
+    present = sorted(set(names))
+    if species is None:
+        if len(present) > 1:
+            raise InputError(
+                f"{table.name}: column '{column}' holds several species ({listing(present)}). "
+                f"Choose one, as with {option} '{present[0]}'."
+            )
+        return table
+    keep = np.array([name.casefold() == str(species).strip().casefold() for name in names])
+    if not keep.any():
+        raise InputError(
+            f"{table.name}: column '{column}' has no species '{species}'. "
+            f"Give {option} one of {listing(present)}."
+        )
+    return table.take(keep, f"Used the rows of {table.name} for {species}.")
+
+
+def whole_ages(table: Table, column: str) -> np.ndarray:
+    ages = table.classes(column)
+    table.refuse(np.isnan(ages), column, "is missing. Fill it in or remove the row.")
+    table.refuse(ages % 1 != 0, column, "is not a whole number of years. Give the age class.")
+    table.refuse(ages > OLDEST, column, f"is over {OLDEST} years. Write NA if it means missing.")
+    return ages.astype(np.int64)
+
+
+def _is_datras(opened: Source, encoding: str | None) -> bool:
+    return not opened.is_workbook and is_exchange(as_utf8(opened, encoding)[0])
+
+
+def _checked_roles(columns: Mapping[str, str]) -> Mapping[str, str]:
+    if unknown := [role for role in columns if role not in ROLES]:
+        raise InputError(
+            f"The ages have no column for {unknown[0]!r}. Name those for {', '.join(ROLES)}."
+        )
+    return columns
+
+
+def _choose_columns(table: Table, given: Mapping[str, str], lengths: Hauls) -> dict[str, list[str]]:
+    """The column of each role; several for a haul, and none for a role that is left out."""
+    found: dict[str, list[str]] = {}
+    for role in ("age", "length", "year", "haul", "count"):
+        option = f"--age-column {role}="
+        taken = [column for chosen in found.values() for column in chosen]
+        if role in given and given[role] == "none" and role in ("haul", "count"):
+            found[role] = []
+        elif role in given:
+            names = split_names(table, given[role]) if role == "haul" else [given[role]]
+            found[role] = [table.require(role, name) for name in names]
+        else:
+            column = table.find(role, option=option, exclude=taken)
+            found[role] = [column] if column else []
+        needed = role in ("age", "length") or (role == "year" and len(lengths.years) > 1)
+        if needed and not found[role]:
+            raise InputError(
+                f"{table.name} has no {role} column. Name it with {option}COL. {table.inventory()}"
+            )
+    return found
+
+
+def _present(table: Table, name: str) -> str | None:
+    return table.find(name, names=[name])
+
+
+def _group_columns(table: Table, lengths: Hauls, notes: Notes) -> dict[str, str]:
+    found = {name: _present(table, name) for name in lengths.by}
+    for name, column in found.items():
+        if column is None:
+            notes.warn(
+                f"{table.name} has no column '{name}', so its groups share one key. That is "
+                "wrong if they differ in age at length, as sexes often do."
+            )
+    return {name: column for name, column in found.items() if column}
+
+
+def _counts(table: Table, found: Mapping[str, list[str]]) -> np.ndarray:
+    if not found["count"]:
+        return np.ones(len(table), np.int64)
+    return fish_measured(table, found["count"][0])
+
+
+def _with_length_and_age(table: Table, found: Mapping[str, list[str]], notes: Notes) -> Table:
+    count = _counts(table, found)
+    complete = np.ones(len(table), bool)
+    for role in ("age", "length"):
+        missing = np.isnan(table.classes(found[role][0]))
+        if (lost := missing & complete & (count > 0)).any():
+            notes.warn(
+                f"Left out of the key {count[lost].sum():,} of {count.sum():,} fish whose {role} "
+                f"is missing ({table.name}, {table.name_rows(lost)})."
+            )
+        complete &= ~missing
+    for column in found["count"]:
+        table.refuse(table.is_missing(column) & complete, column, "is missing. Write 0 for none.")
+    if not (complete & (count > 0)).any():
+        raise InputError(f"{table.name} has no fish with both a length and an age.")
+    return table.take(complete & (count > 0))
+
+
+def _texts(table: Table, column: str) -> np.ndarray:
+    return _as_text(table.labels(column, allow_missing=True))
+
+
+def _as_text(labels: pd.Categorical) -> np.ndarray:
+    return np.array([str(label) for label in labels.categories], object)[labels.codes]
+
+
+def _years(table: Table, found: Mapping[str, list[str]], lengths: Hauls) -> np.ndarray:
+    if not found["year"]:
+        return np.full(len(table), str(lengths.years[0]), object)
+    return _as_text(table.years(found["year"][0]))
+
+
+def _hauls(table: Table, columns: list[str], notes: Notes) -> np.ndarray:
+    parts = [_texts(table, column) for column in columns]
+    unknown = np.any([table.is_missing(column) for column in columns], axis=0)
+    if unknown.any():
+        notes.warn(
+            f"Aged fish with no haul ({table.name}, {table.name_rows(unknown)}) are each taken "
+            "to come from a different one."
+        )
+    return np.where(unknown, "", np.array(list(map("/".join, zip(*parts, strict=True))), object))
+
+
+def _length_classes(
+    table: Table, column: str, count: np.ndarray, lengths: Hauls, notes: Notes
+) -> np.ndarray:
+    values, edges = table.classes(column), lengths.classes
+    if lengths.binned:
+        try:
+            remarks = check_bins(values, count, edges, "length")
+        except InputError as error:
+            raise InputError(f"{table.name}: {error} Both files need the same units.") from None
+        for remark in remarks:
+            (notes.warn if remark.startswith(CHECK_UNITS) else notes.add)(f"{table.name}: {remark}")
+        return edges[assign_bins(values, edges)]
+    values = tidy_classes(values)
+    matched = count[np.isin(values, edges)].sum() / count.sum()
+    if matched < 0.5:
+        raise InputError(
+            f"{table.name}, column '{column}': only {matched:.0%} of the aged fish have a length "
+            f"that occurs among the fish measured ({values.min():g} to {values.max():g}, against "
+            f"{edges[0]:g} to {edges[-1]:g}). Use the same units in both files, and give --bins "
+            "if they were measured to different precisions."
+        )
+    return values
+
+
+def _warn_of_codes(ages: np.ndarray, name: str, notes: Notes) -> None:
+    seen = np.unique(ages)
+    if len(seen) > 1 and seen[-1] == 99 and seen[-2] < 66:
+        notes.warn(
+            f"{name}: {counted(int((ages == 99).sum()), 'entry', 'entries')} with age 99, far "
+            "from the rest. They are counted; if that means missing, write NA."
+        )

@@ -1,0 +1,194 @@
+"""Figures for a result of `effn.alk`."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+
+from effn.errors import InputError
+from effn.hauls import Hauls
+from effn.plots import style
+from effn.text import listing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.api.result import Result
+
+_SOURCE_COLOURS = {
+    "lengths": style.BLUE,
+    "key": style.ORANGE,
+    "reading": style.GREEN,
+    "pooling": style.PURPLE,
+}
+
+
+def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
+    """The age composition's n_eff by year, beside the fish aged and the lengths' n′.
+
+    Without `group`, a result with several groups shows each group's first method.
+
+    Examples
+    --------
+    >>> import effn, pandas as pd
+    >>> ages = pd.DataFrame({"length": [500, 600, 600, 700], "age": [6, 7, 8, 9]})
+    >>> result = effn.alk(effn.simulate(years=1, hauls=30).hauls, ages, "candy")
+    >>> effn.plots.age_n_eff(result).get_xlabel()
+    'Year'
+    """
+    hauls, ax = _lengths(result), style.axes(ax)
+    groups = hauls.groups if group is None else [_group(hauls, group)]
+    tables = [rows_of(result.table, hauls, one) for one in groups]
+    if all(table["n_eff"].isna().all() for table in tables):
+        return style.nothing_to_draw(ax, "No year has an estimate.")
+    places = _year_places(ax, hauls)
+    methods = result.settings["method"]
+    firsts = [table[table["method"] == methods[0]] for table in tables]
+    if len(groups) > 1:
+        looks = [
+            {
+                "label": style.label(hauls.group_label(one)),
+                "color": colour,
+                "marker": "o",
+                "ms": 4.5,
+            }
+            for one, colour in zip(groups, itertools.cycle(style.PALETTE))
+        ]
+        _draw_points(ax, places, firsts, looks)
+    else:
+        first, x = firsts[0], firsts[0]["year"].map(places)
+        context = {"color": style.GREY, "marker": ".", "lw": 1}
+        ax.plot(x, first["aged"].replace(0, np.nan), ls="-", label="fish aged", **context)
+        ax.plot(x, first["n_eff_length"], ls=":", label="n′ of the lengths", **context)
+        looks = [{"label": method, **style.method_style(method)} for method in methods]
+        _draw_points(ax, places, [tables[0][tables[0]["method"] == m] for m in methods], looks)
+    style.log_axis(ax)
+    ax.set_ylabel("Effective sample size of ages")
+    style.legend(ax)
+    return ax
+
+
+def variance_sources(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
+    """Each year's shares of the variance from lengths, the key, reading and any pooling."""
+    hauls, ax = _lengths(result), style.axes(ax)
+    rows = _details(result, "variance", _group(hauls, group))
+    if rows.empty:
+        return style.nothing_to_draw(ax, "No year has a bayes estimate.")
+    places = _year_places(ax, hauls)
+    bottom = np.zeros(len(rows))
+    for source, colour in _SOURCE_COLOURS.items():
+        if (shares := rows[f"share_{source}"].to_numpy()).any():
+            x = rows["year"].map(places)
+            ax.bar(x, shares, 0.8 * _gap(places), bottom=bottom, color=colour, label=source)
+            bottom = bottom + shares
+    ax.set(ylim=(0, 1), ylabel="Share of the variance")
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    style.legend(ax)
+    return ax
+
+
+def age_composition(
+    result: Result, ax: Axes | None = None, *, group: Any = None, year: Any = None
+) -> Axes:
+    """One year's age composition (default: the latest), with the `bayes` interval of each age."""
+    hauls, ax = _lengths(result), style.axes(ax)
+    rows = _one_year(_details(result, "composition", _group(hauls, group)), year)
+    if rows.empty:
+        return style.nothing_to_draw(ax, "No year has aged fish.")
+    rows = rows.sort_values("method", kind="stable").drop_duplicates("age")
+    x = style.class_axis(ax.xaxis, rows["age"].to_numpy(), "age", 6)
+    lower, upper = rows["proportion_lower"], rows["proportion_upper"]
+    ax.fill_between(x, lower, upper, color=style.SKY, alpha=0.6, lw=0, step="mid")
+    ax.step(x, rows["proportion"], color=style.BLACK, lw=1, where="mid")
+    ax.set(ylabel="Proportion", ylim=(0, None), title=style.label(rows["year"].iloc[0]))
+    return ax
+
+
+def age_length_key(
+    result: Result, ax: Axes | None = None, *, group: Any = None, year: Any = None
+) -> Axes:
+    """One year's key (default: the latest): a bubble for each age's share of each length bin."""
+    hauls, ax = _lengths(result), style.axes(ax)
+    cells = _one_year(_details(result, "key", _group(hauls, group)), year)
+    if cells.empty:
+        return style.nothing_to_draw(ax, "No year has aged fish.")
+    aged = cells["aged"] > 0
+    for rows, name, colour in (
+        (cells[aged], "aged", style.BLUE),
+        (cells[~aged], "filled", style.RED),
+    ):
+        if len(rows):
+            sizes = 45 * rows["proportion"]
+            ax.scatter(rows["length"], rows["age"], sizes, colour, alpha=0.6, lw=0, label=name)
+    style.class_axis(ax.xaxis, cells["length"].to_numpy(), "length")
+    style.class_axis(ax.yaxis, cells["age"].to_numpy(), "age")
+    ax.set_title(style.label(cells["year"].iloc[0]), loc="right")
+    style.legend(ax)
+    return ax
+
+
+def rows_of(table: pd.DataFrame, hauls: Hauls, group: tuple[Any, ...]) -> pd.DataFrame:
+    for name, value in zip(hauls.by, group, strict=True):
+        table = table[table[name] == value]
+    return table
+
+
+def _lengths(result: Result) -> Hauls:
+    if getattr(result, "kind", None) != "alk" or result.hauls is None:
+        raise InputError("This plot needs a result of effn.alk.")
+    return result.hauls
+
+
+def _details(result: Result, name: str, group: tuple[Any, ...]) -> pd.DataFrame:
+    if name not in result.details:
+        return pd.DataFrame()
+    return rows_of(result.details[name], _lengths(result), group)
+
+
+def _group(hauls: Hauls, group: Any) -> tuple[Any, ...]:
+    """The group with this value, tuple of values or label."""
+    if group is None and len(hauls.groups) == 1:
+        return hauls.groups[0]
+    wanted = tuple(map(str, group)) if isinstance(group, tuple | list) else (str(group),)
+    for one in hauls.groups:
+        if wanted in (tuple(map(str, one)), (hauls.group_label(one),)):
+            return one
+    if not hauls.by:
+        raise InputError("The result has no groups. Leave out group=.")
+    labels = (repr(hauls.group_label(one)) for one in hauls.groups)
+    raise InputError(f"Choose a group with group=: one of {listing(labels)}.")
+
+
+def _one_year(rows: pd.DataFrame, year: Any) -> pd.DataFrame:
+    if rows.empty:
+        return rows
+    years = rows["year"].astype(str)
+    chosen = rows[years == (years.iloc[-1] if year is None else str(year))]
+    if chosen.empty:
+        raise InputError(f"No key for {year!r}. Choose from {listing(years.unique(), 30)}.")
+    return chosen
+
+
+def _year_places(ax: Axes, hauls: Hauls) -> dict[Any, float]:
+    return dict(zip(hauls.years, style.year_axis(ax.xaxis, hauls.years), strict=True))
+
+
+def _gap(places: dict[Any, float]) -> float:
+    return float(np.diff(sorted(places.values())).min()) if len(places) > 1 else 1.0
+
+
+def _draw_points(
+    ax: Axes, places: dict[Any, float], series: list[pd.DataFrame], looks: list[dict[str, Any]]
+) -> None:
+    step = _gap(places) * min(0.16, 0.7 / len(series))
+    for place, (rows, look) in enumerate(zip(series, looks, strict=True)):
+        x = rows["year"].map(places) + (place - (len(series) - 1) / 2) * step
+        ax.vlines(x, rows["n_eff_lower"], rows["n_eff_upper"], color=look["color"], lw=1.2)
+        ax.plot(x, rows["n_eff"], linestyle="", **look)
+    ax.set_xlim(
+        min(places.values()) - 0.6 * _gap(places), max(places.values()) + 0.6 * _gap(places)
+    )

@@ -1,0 +1,222 @@
+"""The report on age compositions made with an age-length key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from effn.age_length import remarks
+from effn.age_length.propagation import SOURCES
+from effn.hauls import Hauls
+from effn.plots import alk as plots
+from effn.plots.style import percent
+from effn.report import page, words
+from effn.text import counted, listing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.api.result import Result
+
+_MOST_GROUPS = 6
+_MOST_PANELS = 16
+_PANELS_ACROSS = 4
+_CAUTIONS = (remarks.NO_HAULS, remarks.POOLED, remarks.CANDY_RUNS_HIGH, remarks.SMOOTHING)
+_METHODS = {
+    "bayes": "bayes carries the posteriors of the length composition, the key and any ageing "
+    "error through to the age composition. It allows for neighbouring length bins that vary "
+    "together, for aged fish that share a haul, and for lengths and ages from the same hauls.",
+    "candy": "candy divides the n′ of the lengths by the dispersion of a Poisson log-linear model "
+    "fitted to replicate age frequencies, as inferred from the abstract of Candy (2009).",
+}
+
+
+def render(result: Result) -> str:
+    hauls = result.hauls
+    assert hauls is not None
+    groups = _groups_with_keys(result, hauls)
+    sections = [
+        _answer(result, hauls),
+        _sources(result, hauls, groups[:_MOST_GROUPS]),
+        *(_compositions(result, hauls, group) for group in groups[:_MOST_GROUPS]),
+        _coverage(result, hauls, len(groups)),
+        page.section(
+            "Method",
+            page.paragraph(
+                "The age composition P is the key applied to the length composition. Its "
+                "effective sample size is Σ P(1 − P) / Σ Var(P): the number of independent fish "
+                "that would give the same total variance."
+            ),
+            page.bullets(_METHODS[method] for method in result.settings["method"]),
+            *(page.sampler_verdict(result) if result.diagnostics.checks else []),
+        ),
+        page.provenance(result, page.bullets(n for n in result.notes if n not in _CAUTIONS)),
+    ]
+    title = "Effective sample size of ages from an age-length key"
+    years = " to ".join(dict.fromkeys(listing([hauls.years[end]]) for end in (0, -1)))
+    return page.render(title, sections, subtitle=f"{hauls.source}, {years}".lstrip(", "))
+
+
+def _groups_with_keys(result: Result, hauls: Hauls) -> list[tuple[Any, ...]]:
+    """The groups that have a composition, those with most fish first."""
+    rows = {group: plots.rows_of(result.table, hauls, group) for group in hauls.groups}
+    keyed = [group for group, table in rows.items() if (table["aged"] * table["fish"]).any()]
+    return sorted(keyed, key=lambda group: -rows[group]["fish"].sum())
+
+
+def _answer(result: Result, hauls: Hauls) -> page.Section:
+    table, level = result.table, percent(result.settings["level"])
+    shown = _labels(table, hauls).assign(
+        **{
+            "Method": table["method"],
+            "Measured": table["fish"],
+            "Aged": table["aged"],
+            "n′ of lengths": table["n_eff_length"],
+            "n_eff of ages": table["n_eff"],
+            f"{level} interval": list(
+                map(page.interval, table["n_eff_lower"], table["n_eff_upper"])
+            ),
+            "Dispersion": table["dispersion"],
+        }
+    )
+    notes = dict.fromkeys(part for note in table["note"] for part in _parts(note))
+    marks = {note: number for number, note in enumerate(notes, 1)}
+    if marks:
+        shown["Notes"] = [", ".join(f"[{marks[p]}]" for p in _parts(n)) for n in table["note"]]
+    return page.section(
+        "What the ages are worth",
+        page.failed_checks(result),
+        page.paragraph(_headline(result)),
+        page.warning(*(note for note in result.notes if note in _CAUTIONS)),
+        page.figure(
+            lambda ax: plots.age_n_eff(result, ax),
+            f"Effective sample size of each age composition; bars are {level} intervals.",
+        ),
+        page.table(shown, "The dispersion is n′ over n_eff.", strong=["n_eff of ages"]),
+        page.bullets(f"[{number}] {note}." for note, number in marks.items()),
+    )
+
+
+def _parts(note: str) -> list[str]:
+    """A row's notes, but for the share of fish in filled bins, which has a table of its own."""
+    return [part for part in note.split("; ") if part and not part.endswith(remarks.FILLED)]
+
+
+def _headline(result: Result) -> str:
+    method = "bayes" if "bayes" in result.settings["method"] else "candy"
+    rows = result.table[result.table["method"] == method]
+    known = rows.dropna(subset="n_eff")
+    if known.empty:
+        return "No year has an effective sample size. The notes under the table say why."
+    missing = len(rows) - len(known)
+    return (
+        f"By {method}, the age compositions are worth {words.span(known['n_eff'])} independent "
+        f"fish, from {words.span(known['aged'])} fish aged."
+        + (f" There is no value for {counted(missing, 'row')} of the table." if missing else "")
+    )
+
+
+def _sources(result: Result, hauls: Hauls, groups: Sequence[tuple[Any, ...]]) -> page.Section:
+    title = "Would ageing more fish help?"
+    if "variance" not in result.details:
+        return page.section(title)
+    bayes = result.table[result.table["method"] == "bayes"]
+    rows = result.details["variance"].merge(bayes, on=[*hauls.by, "year"])
+    gain = rows["n_eff_twice_aged"] / rows["n_eff"]
+    shares = {s.capitalize(): rows[f"share_{s}"] for s in SOURCES if rows[f"share_{s}"].any()}
+    shown = _labels(rows, hauls).assign(
+        **{name: share.map("{:.0%}".format) for name, share in shares.items()},
+        **{
+            "Ageing twice as many": gain.map(words.change),
+            "Length factor": rows["length_factor"],
+            "Key factor": rows["key_factor"],
+        },
+    )
+    figures = [
+        page.figure(
+            lambda ax, group=group: plots.variance_sources(result, ax, group=group),
+            f"Where the variance comes from{_for(hauls, group)}.",
+            height=2.6,
+        )
+        for group in groups
+    ]
+    return page.section(
+        title,
+        page.paragraph(
+            f"In the median year {rows['share_lengths'].median():.0%} of the variance comes from "
+            "the length composition, which only more hauls can reduce much. Ageing twice as many "
+            f"fish from the same hauls would change n_eff by {words.change(gain.median())}.",
+            "" if "ageing_error" in result.details else "The key's share includes reading error.",
+        ),
+        *figures,
+        page.table(
+            shown,
+            "The factors say how far hauls raise each variance above that of the simple model: "
+            "independent length bins, and ages that depend on length alone. Where the key factor "
+            "is well above 1, spread the ageing over more hauls.",
+        ),
+    )
+
+
+def _compositions(result: Result, hauls: Hauls, group: tuple[Any, ...]) -> page.Section:
+    years = plots.rows_of(result.details["coverage"], hauls, group)["year"].tolist()
+    latest = years[-_MOST_PANELS:]
+    across = min(len(latest), _PANELS_ACROSS)
+    down = math.ceil(len(latest) / across)
+
+    def draw(panels: Sequence[Axes]) -> None:
+        for place, ax in enumerate(panels):
+            if place >= len(latest):
+                ax.set_visible(False)
+                continue
+            plots.age_composition(result, ax, group=group, year=latest[place])
+            ax.set_ylabel(ax.get_ylabel() * (place % across == 0))
+            ax.set_xlabel(ax.get_xlabel() * (place + across >= len(latest)))
+
+    caption = "Proportion at age, as read"
+    caption += f", in the latest {len(latest)} years" * (len(latest) < len(years))
+    caption += f"; bands are {percent(result.settings['level'])} intervals" * (
+        "variance" in result.details
+    )
+    return page.section(
+        f"Age compositions{_for(hauls, group)}",
+        page.figure(draw, f"{caption}.", grid=(down, across), height=0.8 + 1.5 * down),
+        page.figure(
+            lambda ax: plots.age_length_key(result, ax, group=group),
+            "The latest key. A bubble's area is that age's share of its length bin.",
+        ),
+    )
+
+
+def _coverage(result: Result, hauls: Hauls, groups: int) -> page.Section:
+    title = "Length bins with no aged fish"
+    if "coverage" not in result.details:
+        return page.section(title)
+    rows = result.details["coverage"]
+    shown = _labels(rows, hauls).assign(
+        **{
+            "Hauls with ages": rows["aged_hauls"],
+            "Bins filled": rows["filled_bins"],
+            "Fish measured in them": rows["filled_fish"],
+            "Share of the composition": rows["filled_share"].map(remarks.percent),
+            "Share beyond every aged fish": rows["beyond_share"].map(remarks.percent),
+        }
+    )
+    omitted = f"Figures cover the {_MOST_GROUPS} groups with most fish, out of {groups}."
+    return page.section(
+        title,
+        page.paragraph(remarks.FILL_RULE),
+        page.table(shown),
+        page.paragraph(omitted * (groups > _MOST_GROUPS)),
+    )
+
+
+def _labels(rows: pd.DataFrame, hauls: Hauls) -> pd.DataFrame:
+    return rows[[*hauls.by, "year"]].astype(str)
+
+
+def _for(hauls: Hauls, group: tuple[Any, ...]) -> str:
+    return f" for {hauls.group_label(group)}" if group else ""
