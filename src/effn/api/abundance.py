@@ -1,0 +1,221 @@
+"""`effn.abundance`: stock size from catches and surveys by size."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from effn.api.options import checked_level
+from effn.api.result import Result
+from effn.assessment.size import tables
+from effn.assessment.size.checks import check_fit
+from effn.assessment.size.data import SizeData
+from effn.assessment.size.estimator import fit_abundance
+from effn.assessment.size.growth import NAMED_SHAPES, Growth
+from effn.assessment.size.integration import EDGE_RULES
+from effn.errors import InputError
+from effn.io.bins import Bins
+from effn.io.size_data.read import read_size_data
+from effn.io.table import TableSource
+from effn.simulation.checks import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LARGEST_SHAPE = 10
+# e^(z × years surveyed) beyond this leaves nothing of the first survey's fish.
+_LARGEST_LOSS = 50
+
+
+class AbundanceResult(Result):
+    """Final abundance by size, q by size and z.
+
+    `table` has the columns `parameter, size, estimate, se, lower, upper, note`, where `parameter`
+    is total, z, exp_z, abundance or q. `details["surveys"]` holds the survey means with their
+    fit, and `details["catches"]` the catches used.
+    """
+
+    kind = "abundance"
+    table_file = "abundance.csv"
+
+    def summary(self) -> pd.DataFrame:
+        rows = dict(list(self.table.fillna({"note": ""}).groupby("parameter")))
+        fish, q, total = rows["abundance"], rows["q"], rows["total"].iloc[0]
+        notes = (
+            dict.fromkeys(f"{a}; {b}".split("; ")) for a, b in zip(fish.note, q.note, strict=True)
+        )
+        return pd.DataFrame(
+            {
+                "size": [*(f"{size:g}" for size in fish["size"]), "total"],
+                "abundance": list(map(_shown, [*fish.estimate, total.estimate])),
+                "se": list(map(_shown, [*fish.se, total.se])),
+                "q": [*map(_shown, q.estimate), ""],
+                "q se": [*map(_shown, q.se), ""],
+                "note": [*("; ".join(filter(None, parts)) for parts in notes), total.note],
+            }
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from effn.plots.size_abundance import abundance
+
+        return abundance(self, ax)
+
+    def report(self) -> str:
+        from effn.report.abundance import abundance_report
+
+        return abundance_report(self, self._headline())
+
+    def _headline(self) -> list[str]:
+        total, z, exp_z = (self.table.fillna({"note": ""}).iloc[row] for row in range(3))
+        date = f"{self.details['surveys']['date'].max():.6g}"
+        if pd.isna(total.se):
+            return [f"Abundance on {date}: {total.note}, so no standard errors are given."]
+        span = f"{self.settings['level']:.0%} interval"
+        loss = (
+            f"z was fixed at {z.estimate:g}, so e^z is {exp_z.estimate:.3f}."
+            if pd.isna(z.se)
+            else f"Unobserved loss: e^z is {exp_z.estimate:.3f} (se {_shown(exp_z.se)}) and z is "
+            f"{z.estimate:.3f} a year (se {_shown(z.se)})."
+        )
+        return [
+            f"Abundance on {date}: {_shown(total.estimate)} fish ({span} {_shown(total.lower)} to "
+            f"{_shown(total.upper)}){f'; {total.note}' if total.note else ''}.",
+            loss,
+        ]
+
+    def _remarks(self) -> list[str]:
+        return [*self._headline(), *super()._remarks()]
+
+
+def _shown(value: float) -> str:
+    if not np.isfinite(value):
+        return "" if np.isnan(value) else "infinity"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def abundance(
+    surveys: TableSource,
+    catches: TableSource,
+    *,
+    asymptote: float,
+    k: float,
+    shape: float | str = "von-bertalanffy",
+    effort: str | None = None,
+    bins: Bins | None = None,
+    z: float | None = None,
+    flat_q_from: float | None = None,
+    integration: str = "monotone",
+    level: float = 0.9,
+    reading: Mapping[str, Any] | None = None,
+) -> AbundanceResult:
+    """Estimate abundance by size on the date of the last survey, without ages.
+
+    The fish of class s at survey t are those that later grow into the final stock N_T or into a
+    catch C_k, raised for unobserved loss at rate z (Parrack 1992, equations 1 to 4):
+
+        N_ts = e^(z(y_T − y_t)) ∫ N_T + Σ_k e^(z(c_k − y_t)) ∫ C_k
+
+    N_T, q and z minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] over the survey means Y.
+
+    Parameters
+    ----------
+    surveys
+        A file or DataFrame with `date, length, mean` and the mean's `variance`, `se` or `cv`;
+        or, with `effort`, hauls as `effn.read_hauls` takes them. Dates are decimal years or
+        like 2020-06-15, and a length is the lower edge of its class.
+    catches
+        A file or DataFrame with `date, length, catch`, in numbers of fish.
+    asymptote, k
+        The growth curve's asymptotic size, in the units of the data, and its rate per year.
+    shape
+        "von-bertalanffy", "gompertz", "logistic", or Richards's m (0, 1 and 2 for those three).
+    effort
+        The column with each haul's effort. Hauls without fish need a row too.
+    bins
+        Lower edges of the classes; by default those of the surveys. Smaller fish are left out,
+        and classes are added for larger ones.
+    z
+        Fix the yearly rate of natural death and other unobserved loss, and do not estimate it.
+    flat_q_from
+        A size from which all classes have the same q.
+    integration
+        "monotone", which keeps densities from going negative, or the paper's "trapezoid".
+    level
+        Probability of the intervals for the total, z and e^z.
+    reading
+        Options of `effn.read_hauls`: `year`, `haul`, `class_`, `count` and `weight` (the fish
+        caught, where only some were measured) for hauls; `encoding` and `decimal` for both files.
+
+    Returns
+    -------
+    AbundanceResult
+        Look at `.diagnostics.ok` first: these data often fail to identify the stock's size.
+
+    Examples
+    --------
+    >>> from effn.assessment.size.example import simulate_sizes
+    >>> stock = simulate_sizes()
+    >>> fit = abundance(stock.hauls, stock.catches, asymptote=120, k=0.17, effort="effort")
+    >>> total = fit.table.iloc[0]
+    >>> bool(total.lower < stock.truth.abundance.sum() < total.upper)
+    True
+    """
+    growth = Growth(number("asymptote", asymptote, above=0), number("k", k, above=0), _shape(shape))
+    z = None if z is None else number("z", z)
+    flat_q_from = None if flat_q_from is None else number("flat_q_from", flat_q_from)
+    level = checked_level(level)
+    if integration not in EDGE_RULES:
+        raise InputError(f"Unknown integration {integration!r}. Choose {' or '.join(EDGE_RULES)}.")
+    data, notes = read_size_data(surveys, catches, effort=effort, bins=bins, reading=reading)
+    _check_units(data, growth, z, flat_q_from)
+
+    fit = fit_abundance(data, growth, integration=integration, z=z, flat_q_from=flat_q_from)
+    verdict = check_fit(fit, data, z_fixed=z is not None)
+    return AbundanceResult(
+        table=tables.estimates_table(fit, data, growth, verdict, level, z_fixed=z is not None),
+        diagnostics=verdict,
+        details={"surveys": tables.survey_table(fit, data), "catches": tables.catch_table(data)},
+        notes=(*notes, *tables.fit_notes(fit, data, growth, integration)),
+        settings={
+            **vars(growth),
+            "effort": effort,
+            "edges": data.edges.tolist(),
+            "z": z,
+            "flat_q_from": flat_q_from,
+            "integration": integration,
+            "level": level,
+        },
+    )
+
+
+def _shape(shape: float | str) -> float:
+    try:
+        value = float(NAMED_SHAPES.get("-".join(str(shape).lower().split()), shape))
+    except (TypeError, ValueError):
+        value = np.nan
+    if not abs(value) <= _LARGEST_SHAPE:
+        raise InputError(
+            f"The shape must be {', '.join(NAMED_SHAPES)}, or Richards's m between "
+            f"-{_LARGEST_SHAPE} and {_LARGEST_SHAPE}; got {shape!r}."
+        )
+    return value
+
+
+def _check_units(
+    data: SizeData, growth: Growth, z: float | None, flat_q_from: float | None
+) -> None:
+    sizes, fish = data.edges[:-1], np.nansum(data.means, axis=0)
+    smallest, largest = sizes[data.surveyed][[0, -1]]
+    found = f"the surveys found fish from {smallest:g} to {largest:g}"
+    if fish[sizes >= growth.asymptote].sum() > 0.75 * fish.sum() or growth.asymptote > 5 * largest:
+        raise InputError(
+            f"The asymptotic size is {growth.asymptote:g}, but {found}. "
+            "Give it in the units of the data (mm or cm?)."
+        )
+    if flat_q_from is not None and flat_q_from > largest:
+        raise InputError(f"--flat-q-from is {flat_q_from:g}, but {found}. Choose a size in range.")
+    if z is not None and abs(z) * np.ptp(data.survey_dates) > _LARGEST_LOSS:
+        raise InputError(f"z = {z:g} is too large. Give it as a rate per year, such as 0.2.")

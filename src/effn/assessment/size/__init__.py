@@ -1,0 +1,1 @@
+"""Abundance from catches and surveys by size, without ages (Parrack 1992)."""

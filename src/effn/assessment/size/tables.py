@@ -1,0 +1,148 @@
+"""A fit as tables and sentences, with nothing in them that the data do not support."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from effn.assessment.size.checks import is_identified, total_cv, total_interval
+from effn.assessment.size.classes import at_asymptote, seen_once
+from effn.assessment.size.data import SizeData, long_table
+from effn.assessment.size.estimator import Fit
+from effn.assessment.size.growth import Growth
+from effn.assessment.size.integration import trapezoid
+from effn.assessment.size.weights import has_variances
+from effn.diagnostics import Diagnostics
+from effn.formulas import interval_probabilities
+from effn.text import counted, join_notes
+
+COLUMNS = ["parameter", "size", "estimate", "se", "lower", "upper", "note"]
+POORLY_DETERMINED = "poorly determined"
+NOT_IDENTIFIED = "not identified"
+INDEPENDENCE = "se and interval assume that classes err independently"
+HISTORY_WARNING = (
+    "Abundance before the last survey is a by-product of the fit. Parrack (1992) found it biased "
+    "and very imprecise, so do not read a trend from it."
+)
+# Beyond this the total is wherever the optimiser stopped, and not worth showing.
+_MEANINGLESS_CV = 100
+_PLUS_GROUP_SHARE = 0.05
+
+
+def has_estimates(fit: Fit) -> bool:
+    return total_cv(fit) < _MEANINGLESS_CV
+
+
+def estimates_table(
+    fit: Fit, data: SizeData, growth: Growth, verdict: Diagnostics, level: float, *, z_fixed: bool
+) -> pd.DataFrame:
+    """A row for the total, z and e^z, then each class's abundance, then each class's q."""
+    table = pd.concat(
+        [_overall_rows(fit, data, level, z_fixed), _class_rows(fit, data, growth)],
+        ignore_index=True,
+    ).reindex(columns=COLUMNS)
+    estimated = table["note"] != "fixed"
+    # A class can be left open, or be wider than the whole stock, when the total is not.
+    vague = np.isinf(table["se"]) | (table["parameter"] == "abundance") & (table["se"] > fit.total)
+    vague |= estimated & (not is_identified(fit))
+    table.loc[np.isinf(table["se"]) | estimated & (not has_estimates(fit)), "estimate"] = np.nan
+    table.loc[vague | (not fit.converged), ["se", "lower", "upper"]] = np.nan
+    trouble = "" if verdict.ok else "checks failed" if fit.converged else "not converged"
+    table["note"] = [
+        join_notes(NOT_IDENTIFIED if is_vague else trouble * is_estimated, note)
+        for is_vague, is_estimated, note in zip(vague, estimated, table["note"], strict=True)
+    ]
+    return table
+
+
+def _overall_rows(fit: Fit, data: SizeData, level: float, z_fixed: bool) -> pd.DataFrame:
+    caveat = INDEPENDENCE if data.covariances is None and is_identified(fit) else ""
+    z_se, note = (np.nan, "fixed") if z_fixed else (fit.z_se, caveat)
+    z_range = fit.z + ndtri(interval_probabilities(level)) * z_se
+    with np.errstate(over="ignore"):
+        rows = [
+            ("total", fit.total, fit.total_se, *total_interval(fit, level), caveat),
+            ("z", fit.z, z_se, *z_range, note),
+            ("exp_z", np.exp(fit.z), np.exp(fit.z) * z_se, *np.exp(z_range), note),
+        ]
+    return pd.DataFrame(rows, columns=[name for name in COLUMNS if name != "size"])
+
+
+def _class_rows(fit: Fit, data: SizeData, growth: Growth) -> pd.DataFrame:
+    sizes, surveyed = data.edges[:-1], data.surveyed
+    reasons = {
+        "seen in only one survey": seen_once(data, growth),
+        "at or beyond the asymptotic size": at_asymptote(data, growth),
+        "no survey found any": ~surveyed,
+    }
+    found = [[text for text, where in reasons.items() if where[s]] for s in range(len(sizes))]
+    marks = [f"{POORLY_DETERMINED}: {', '.join(texts)}" if texts else "" for texts in found]
+    shared = [
+        f"q as at size {sizes[source]:g}" if source != s and surveyed[s] else ""
+        for s, source in enumerate(fit.q_sources)
+    ]
+    abundance = {"estimate": fit.final, "se": np.where(surveyed, fit.final_se, np.nan)}
+    q = {"estimate": fit.q, "se": fit.q_se, "note": list(map(join_notes, marks, shared))}
+    return pd.concat(
+        [
+            pd.DataFrame({"parameter": "abundance", "size": sizes, **abundance, "note": marks}),
+            pd.DataFrame({"parameter": "q", "size": sizes, **q}),
+        ]
+    )
+
+
+def survey_table(fit: Fit, data: SizeData) -> pd.DataFrame:
+    """Each survey mean, the standard error that weighted it, its fit and the abundance behind."""
+    errors = np.where(np.isfinite(fit.errors), fit.errors, np.nan)
+    fitted = fit.q * fit.history
+    return long_table(
+        data.survey_dates,
+        data.edges[:-1],
+        "size",
+        mean=data.means,
+        se=errors,
+        fitted=fitted,
+        residual=(data.means - fitted) / errors,
+        abundance=fit.history if has_estimates(fit) else np.full(fitted.shape, np.nan),
+    )
+
+
+def catch_table(data: SizeData) -> pd.DataFrame:
+    used = data.catches_used
+    return long_table(data.catch_dates[used], data.edges[:-1], "size", catch=data.catches[used])
+
+
+def fit_notes(fit: Fit, data: SizeData, growth: Growth, integration: str) -> list[str]:
+    notes = list(fit.notes)
+    if has_variances(data) and is_identified(fit) and fit.converged:
+        notes += _notes_on_errors(fit, data)
+    last = np.flatnonzero(data.surveyed)[-1]
+    share = np.nansum(data.means[:, last]) / np.nansum(data.means)
+    if share > _PLUS_GROUP_SHARE and not at_asymptote(data, growth)[last]:
+        notes.append(
+            f"The last class holds {share:.0%} of the surveyed fish, and none is taken to be above "
+            f"{data.edges[last + 1]:g}. If it is a plus group the fit is biased: split it."
+        )
+    if integration == "trapezoid":
+        negative = int((trapezoid(fit.final, np.diff(data.edges))[0] < 0).sum())
+        notes.append(
+            f"The trapezoid rule, which is for comparison only, gave a negative density at "
+            f"{counted(negative, 'class edge')} of the final stock."
+        )
+    return [*notes, HISTORY_WARNING]
+
+
+def _notes_on_errors(fit: Fit, data: SizeData) -> list[str]:
+    notes = []
+    if fit.dispersion > 1:
+        notes.append(
+            f"Standard errors were multiplied by {np.sqrt(fit.dispersion):.2f} for the misfit. "
+            "They take growth and catches as exact."
+        )
+    if data.covariances is None:
+        notes.append(
+            "A table of means hides how a survey's classes rise and fall together, so these "
+            "standard errors are probably too small. If they moved wholly together, the total's "
+            f"would be {fit.total_se_if_correlated:,.0f}. To settle it, give the hauls, "
+            "with --effort."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Read the surveys and catches of `effn abundance`."""

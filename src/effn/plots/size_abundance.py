@@ -1,0 +1,78 @@
+"""Figures of abundance estimated from size data."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from effn.assessment.size.tables import POORLY_DETERMINED
+from effn.errors import InputError
+from effn.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.api.result import Result
+
+_MOST_SURVEYS = 6
+
+
+def abundance(result: Result, ax: Axes | None = None) -> Axes:
+    """Final abundance by size, ± one standard error, from `effn.abundance`."""
+    ax = _by_size(result, "abundance", "Fish on the date of the last survey", ax)
+    ax.yaxis.set_major_formatter(style.PLAIN_NUMBERS)
+    return ax
+
+
+def catchability(result: Result, ax: Axes | None = None) -> Axes:
+    """The survey's q by size, ± one standard error, from `effn.abundance`."""
+    return _by_size(result, "q", "q: survey mean for each fish", ax)
+
+
+def survey_fit(result: Result, ax: Axes | None = None) -> Axes:
+    """Means (points) and fit (lines) of the last six surveys, from `effn.abundance`."""
+    middles, ax = _middles(result), style.axes(ax)
+    surveys = list(result.details["surveys"].groupby("date"))[-_MOST_SURVEYS:]
+    for (date, rows), colour, marker in zip(surveys, style.PALETTE, "os^vD<", strict=False):
+        ax.plot(middles, rows["fitted"], color=colour, linewidth=1)
+        ax.plot(middles, rows["mean"], marker, color=colour, markersize=3, label=f"{date:.6g}")
+    ax.set(xlabel="Size", ylabel="Survey mean")
+    style.legend(ax, _MOST_SURVEYS)
+    return ax
+
+
+def _middles(result: Result) -> np.ndarray:
+    if getattr(result, "kind", None) != "abundance":
+        raise InputError("This plot needs a result of effn.abundance.")
+    edges = np.array(result.settings["edges"])
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def _by_size(result: Result, parameter: str, name: str, ax: Axes | None) -> Axes:
+    middles, ax = _middles(result), style.axes(ax)
+    rows = result.table[result.table["parameter"] == parameter]
+    if rows["estimate"].isna().all():
+        return style.nothing_to_draw(ax, "The parameters are not identified.")
+    poor = rows["note"].str.contains(POORLY_DETERMINED, na=False).to_numpy(bool)
+    for chosen, label, colour, face in (
+        (~poor, "seen in several surveys", style.BLUE, style.BLUE),
+        (poor, POORLY_DETERMINED, style.RED, "white"),
+    ):
+        if chosen.any():
+            ax.errorbar(
+                middles[chosen],
+                rows["estimate"][chosen],
+                rows["se"][chosen].fillna(0),
+                fmt="o",
+                color=colour,
+                markerfacecolor=face,
+                markersize=4,
+                linewidth=0.8,
+                label=label,
+            )
+    ax.set(xlabel="Size", ylabel=name, ylim=(0, None))
+    if not result.diagnostics.ok:
+        ax.set_title("Checks failed: do not use", loc="right", color=style.RED)
+    style.legend(ax)
+    return ax

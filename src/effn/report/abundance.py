@@ -1,0 +1,50 @@
+"""The report of `effn abundance`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from effn.plots import size_abundance as plots
+from effn.report import page
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+
+def abundance_report(result: Result, headline: Sequence[str]) -> str:
+    sections = [
+        page.section(
+            "Abundance",
+            page.failed_checks(result),
+            page.paragraph(*headline),
+            page.figure(
+                lambda ax: plots.abundance(result, ax),
+                "Fish in each size class, with one standard error either side. The classes share "
+                "most of their error, since all are scaled by the same catches.",
+            ),
+            page.bullets(result.notes),
+        ),
+        page.section(
+            "The fit",
+            *page.sampler_verdict(result),
+            page.figure(
+                lambda ax: plots.survey_fit(result, ax),
+                "Survey means (points) and their fit (lines), for at most the last six surveys. "
+                "Peaks that the lines place too far left or right point to the growth curve.",
+            ),
+            page.figure(
+                lambda ax: plots.catchability(result, ax),
+                "The survey's q, with one standard error either side. A trend among large fish "
+                "that the gear cannot explain means that z and the total are doubtful.",
+            ),
+        ),
+        page.section(
+            "Estimates by size",
+            page.table(result.summary(), "A size is the lower edge of its class."),
+        ),
+        page.provenance(result),
+    ]
+    return page.render(
+        "Abundance from size data", sections, subtitle="The estimator of Parrack (1992)"
+    )

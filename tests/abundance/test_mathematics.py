@@ -1,0 +1,141 @@
+"""Growth, integration, the projection and the standard errors, each against an outside answer."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from abundance_support import exact_stock
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.optimize import curve_fit
+from scipy.optimize._numdiff import approx_derivative
+
+from effn.assessment.size.data import SizeData
+from effn.assessment.size.estimator import fit_abundance
+from effn.assessment.size.growth import Growth
+from effn.assessment.size.integration import EDGE_RULES, Intervals, monotone, trapezoid
+from effn.assessment.size.likelihood import Likelihood
+from effn.assessment.size.projection import Projection
+from effn.io.size_data.read import read_size_data
+
+GROWTH = Growth(120, 0.17)
+
+
+def fish_between(sizes, edges, totals, rule):
+    return Intervals.between(sizes, edges).fish(totals, rule(totals, np.diff(edges))[0])
+
+
+@pytest.fixture(scope="module")
+def data():
+    return read_size_data(*exact_stock("constant", width=6, cv=0.05)[:2])[0]
+
+
+@pytest.mark.parametrize("shape", [-0.5, 0, 2 / 3, 1 - 1e-12, 1, 2, 3.5])
+def test_growth_solves_the_richards_equation(shape):
+    def rate(_, size):
+        if abs(shape - 1) < 1e-6:
+            return 0.3 * size * np.log(120 / size)
+        return 0.3 * size * ((120 / size) ** (1 - shape) - 1) / (1 - shape)
+
+    solved = solve_ivp(rate, (0, 4), [10.0, 60, 119], rtol=1e-10, atol=1e-10).y[:, -1]
+    grown = Growth(120, 0.3, shape).size_after(np.array([10.0, 60, 119]), 4)
+    assert grown == pytest.approx(solved, rel=1e-7)
+
+
+@pytest.mark.parametrize("shape", [0, 1, 2])
+def test_no_fish_shrinks_and_size_zero_is_defined(shape):
+    grown = Growth(120, 0.3, shape).size_after(np.array([0.0, 120, 150]), 2)
+    assert grown == pytest.approx([120 * (1 - np.exp(-0.6)) if shape == 0 else 0, 120, 150])
+
+
+@given(st.lists(st.tuples(st.integers(0, 10**6), st.integers(1, 9)), min_size=1, max_size=12))
+def test_default_integration_conserves_fish_and_stays_above_zero(classes):
+    totals, widths = np.array(classes, float).T
+    edges = np.append(0, np.cumsum(widths))
+    pieces = fish_between(np.arange(0, edges[-1] + 0.01, 0.125), edges, totals, monotone)
+    assert pieces.min() >= -1e-8
+    assert np.add.reduceat(pieces, (8 * edges[:-1]).astype(int)) == pytest.approx(totals, abs=1e-6)
+
+
+def test_default_integration_is_exact_for_a_quadratic_density():
+    edges, sizes = np.array([1.0, 2, 4, 5, 7, 8]), np.array([1.3, 2.9, 3.1, 7.7])
+    fish = fish_between(sizes, edges, np.diff(edges**3 + 20 * edges), monotone)
+    assert fish == pytest.approx(np.diff(sizes**3 + 20 * sizes))
+
+
+def test_trapezoid_is_the_papers_recursion_and_can_go_negative():
+    totals = np.array([5.0, 1, 8, 2])
+    assert trapezoid(totals, np.ones(4))[0].tolist() == [20, -10, 12, 4, 0]
+    # A straight line from 20 to -10 over the first class.
+    halves = fish_between(np.array([0, 0.5, 1]), np.arange(5.0), totals, trapezoid)
+    assert halves == pytest.approx([0.5 * (20 + 5) / 2, 0.5 * (5 - 10) / 2])
+
+
+def test_without_growth_the_projection_is_the_papers_first_equation():
+    catches = np.array([[99.0] * 3, [10, 20, 30], [1, 2, 3], [99] * 3])
+    dates, ones = np.array([0, 1, 2.5]), np.ones((3, 3))
+    data = SizeData(np.arange(1.0, 5), dates, ones, ones, np.array([-1, 0.25, 1, 2.5]), catches)
+    first = np.array([500.0, 400, 300])
+    second = (first * np.exp(-0.3 * 0.25) - catches[1]) * np.exp(-0.3 * 0.75)
+    third = (second - catches[2]) * np.exp(-0.3 * 1.5)
+    history = Projection(data, Growth(10, 0), monotone).abundance(third, 0.3)
+    assert history == pytest.approx(np.array([first, second, third]))
+
+
+def test_projecting_the_true_final_stock_gives_the_true_history():
+    surveys, catches, truth = exact_stock("constant")
+    data = read_size_data(surveys, catches)[0]
+    history = Projection(data, GROWTH, monotone).abundance(truth.abundance.to_numpy(), 0.2)
+    assert history.sum(axis=1) == pytest.approx((data.means / truth.q.to_numpy()).sum(1), rel=1e-3)
+
+
+@pytest.mark.parametrize("rule", EDGE_RULES.values())
+@pytest.mark.parametrize("z", [None, 0.2])
+def test_jacobian_matches_finite_differences(data, rule, z):
+    sources = np.minimum(np.arange(15), 9)
+    projection = Projection(data, GROWTH, rule)
+    likelihood = Likelihood(data, np.sqrt(data.variances), projection, sources, z)
+    point = np.append(np.random.default_rng(0).normal(7, 1, 15), 0.3)[likelihood.free]
+    numerical = approx_derivative(likelihood.residuals, point)
+    assert likelihood.jacobian(point) == pytest.approx(numerical, abs=1e-5)
+
+
+def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data):
+    noisy = data.means * np.random.default_rng(0).normal(1, 0.02, data.means.shape)
+    fit = fit_abundance(replace(data, means=noisy), GROWTH)
+    projection = Projection(data, GROWTH, monotone)
+    own, shared = np.unique(fit.q_sources, return_inverse=True)
+
+    def expected(_, *values):
+        final, z, q = np.array(values[:15]), values[15], np.array(values[16:])
+        return (q[shared] * projection.abundance(final, z)).ravel()
+
+    start = [*1.1 * fit.final, 0.25, *fit.q[own]]
+    best, covariance = curve_fit(
+        expected, None, noisy.ravel(), start, sigma=fit.errors.ravel(), absolute_sigma=True
+    )
+    assert fit.dispersion < 1
+    assert [*fit.final, fit.z, *fit.q[own]] == pytest.approx(best, rel=1e-3)
+    errors = np.sqrt(np.diag(covariance))
+    assert [*fit.final_se, fit.z_se, *fit.q_se[own]] == pytest.approx(errors, rel=1e-2)
+    assert fit.total_se == pytest.approx(np.sqrt(covariance[:15, :15].sum()), rel=1e-2)
+
+
+def test_errors_with_correlated_classes_match_the_spread_of_refits(data):
+    errors = 0.002 * data.means
+    covariances = errors[:, :, None] * errors[:, None, :] * (0.8 + 0.2 * np.eye(15))
+    # The smooth case that the trapezoid rule fits with no floor under these small variances.
+    exact = fit_abundance(data, GROWTH, integration="trapezoid")
+    means = exact.q * exact.history
+    data = replace(data, means=means, variances=errors**2, covariances=covariances)
+    rng, refits = np.random.default_rng(0), 60
+    totals = []
+    for _ in range(refits):
+        drawn = np.array(list(map(rng.multivariate_normal, means, covariances)))
+        fit = fit_abundance(replace(data, means=drawn), GROWTH, integration="trapezoid")
+        totals.append(fit.total)
+    stated = fit_abundance(data, GROWTH, integration="trapezoid").total_se
+    assert np.std(totals, ddof=1) == pytest.approx(stated, rel=3 / np.sqrt(2 * refits))
+    independent = fit_abundance(replace(data, covariances=None), GROWTH, integration="trapezoid")
+    assert independent.total_se < stated / 1.5 < independent.total_se_if_correlated
