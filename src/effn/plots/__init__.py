@@ -1,6 +1,7 @@
 """Each figure of the reports, as a function that takes a result and Matplotlib axes."""
 
 from effn.plots.alk import age_composition, age_length_key, age_n_eff, variance_sources
+from effn.plots.assess import stock_fit, stock_history
 from effn.plots.checks import (
     coarser_bins,
     correlation_check,
@@ -31,6 +32,8 @@ __all__ = [
     "prior_sensitivity",
     "process_check",
     "residuals",
+    "stock_fit",
+    "stock_history",
     "trends",
     "variance_check",
     "variance_sources",

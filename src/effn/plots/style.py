@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
+PLAIN_NUMBERS = "{x:,.10g}"
 
 # Markers differ as well as colours, for printing in grey.
 _METHODS = {
@@ -98,19 +99,31 @@ def label_positions(axis: Axis, positions: np.ndarray, names: Sequence[Any], mos
     axis.set_ticks(positions[kept], [texts[place] for place in kept])
 
 
-def log_axis(ax: Axes, which: str = "y") -> None:
+def log_axis(ax: Axes, which: str = "y", *, sparse: bool = False) -> None:
     """Make an axis logarithmic, with plain numbers as labels. Call it after drawing."""
     (ax.set_xscale if which == "x" else ax.set_yscale)("log")
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = sorted(axis.get_view_interval())
     decades = math.log10(high / low)
     if decades < 0.8:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(3 if sparse else 6, steps=[1, 2, 5, 10]))
     else:
+        decades *= 2.5 if sparse else 1
         multiples = (1, 2, 5) if decades < 2.6 else (1, 3) if decades < 4 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=12))
     axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_major_formatter(PLAIN_NUMBERS)
+
+
+def ratio_axis(ax: Axes, which: str = "y") -> None:
+    """A logarithmic axis around 1, wide enough that a change of a few per cent looks small."""
+    around = [(1, 0.8), (1, 1.25)] if which == "y" else [(0.8, 1), (1.25, 1)]
+    ax.update_datalim(around, updatex=which == "x", updatey=which == "y")
+    log_axis(ax, which)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
 
 
 def legend(ax: Axes, columns: int = 5) -> None:

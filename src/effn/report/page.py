@@ -28,6 +28,8 @@ _FIGURE_STYLE = {
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     # Text stays text, so the browser supplies any script that Matplotlib's font lacks.
     "svg.fonttype": "none",

@@ -1,0 +1,132 @@
+"""n′ for surveys that have not been made yet."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from effn.api.result import Result
+from effn.errors import InputError
+from effn.model_checks.advice import DISAGREEMENT
+from effn.model_checks.fitted import GroupFit, YearFit, group_fit, group_fits, with_years
+from effn.model_checks.planning import (
+    mean_haul_size,
+    planned_estimate,
+    planned_n_eff,
+    planned_n_total,
+    planning_method,
+)
+from effn.text import join_notes
+
+# A plan further than this factor from the survey leans on the model more than on the data.
+_FAR = 5
+
+
+def plan(
+    result: Result,
+    *,
+    hauls: float | Iterable[float] | None = None,
+    fish_per_haul: float | Iterable[float] | None = None,
+    year: Any = None,
+    group: Any = None,
+    method: str | None = None,
+) -> pd.DataFrame:
+    """The n′ that a survey with other numbers of hauls, or of fish per haul, would have.
+
+    In 1/n′ = ρ Σ w² + (1 − ρ) Σ w²/m (Candy 2008, equation 6, with haul weights w), ρ stays as
+    it was in the year planned from, and hauls keep their relative sizes m and weights. So the
+    year's own design gives back its own n′. The interval carries the uncertainty in ρ, not its
+    change from year to year.
+
+    Parameters
+    ----------
+    result
+        From `effn.estimate` or `effn.process_error`.
+    hauls, fish_per_haul
+        Hauls with fish, and the mean number measured in each: one value or several, of which
+        every combination is planned. By default, as in the year itself.
+    year, group
+        What to plan from. By default, every year of every group.
+    method
+        Whose n′ to start from. By default the first that the result holds of `bayes`, `mle`,
+        `pml`, `design`, `glm` and `dunn`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Any `by` columns, `year`, `method`, `hauls`, `fish_per_haul`, `n_eff`, `n_eff_lower`,
+        `n_eff_upper`, `n_eff_design` (the same plan from the design-based n′) and `note`.
+        A process-error result adds `n_total`, `n_total_lower` and `n_total_upper` from its
+        posterior.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=20).hauls, "mle")
+    >>> few, many = plan(result, hauls=[20, 40], year=2)["n_eff"]
+    >>> round(many / few, 6)
+    2.0
+    """
+    designs = list(
+        itertools.product(_checked("hauls", hauls), _checked("fish_per_haul", fish_per_haul))
+    )
+    fits = group_fits(result) if group is None else [group_fit(result, group)]
+    rows = [
+        _row(fit, source, planning_method(fit, method), *design, result.kind == "process-error")
+        for fit in with_years(fits, year)
+        for source in fit.years
+        for design in designs
+    ]
+    return pd.DataFrame(rows)
+
+
+def _checked(name: str, given: Any) -> list[float | None]:
+    if given is None:
+        return [None]
+    values = list(given) if pd.api.types.is_list_like(given) else [given]
+    if not values or not all(isinstance(v, Real) and 1 <= float(v) < math.inf for v in values):
+        raise InputError(f"{name} must be a number, 1 or more, or a list of them; got {given!r}.")
+    return values
+
+
+def _row(
+    fit: GroupFit,
+    year: YearFit,
+    method: str,
+    hauls: float | None,
+    fish_per_haul: float | None,
+    with_total: bool,
+) -> dict[str, Any]:
+    sample = year.sample
+    design = {
+        "hauls": hauls or sample.hauls,
+        "fish_per_haul": fish_per_haul or mean_haul_size(sample),
+    }
+    sizes = planned_estimate(sample, year.estimate(method), **design)
+    row = {**fit.hauls.labels(sample), "method": method, **design}
+    row |= dict(zip(("n_eff", "n_eff_lower", "n_eff_upper"), sizes, strict=True))
+    row["n_eff_design"] = float(planned_n_eff(sample, year.design.n_eff, **design))
+    if with_total:
+        totals = planned_n_total(year, method, fit.level, **design)
+        row |= dict(zip(("n_total", "n_total_lower", "n_total_upper"), totals, strict=True))
+    return row | {"note": _note(year, row)}
+
+
+def _note(year: YearFit, row: dict[str, Any]) -> str:
+    sample, present = year.sample, year.estimate(row["method"])
+    if math.isnan(present.n_eff):
+        return present.note or "this year has no n′ to plan from"
+    if math.isnan(row["n_eff"]):
+        return "one fish in every haul cannot show what more fish would add"
+    ratio = row["n_eff"] / row["n_eff_design"]
+    disagrees = ratio > DISAGREEMENT or ratio < 1 / DISAGREEMENT
+    growth = row["fish_per_haul"] / mean_haul_size(sample)
+    uneven = sample.given_weights is not None and row["hauls"] < sample.hauls / _FAR
+    return join_notes(
+        f"{ratio:.2f} times the design-based plan: the model may not fit" if disagrees else "",
+        f"{growth:.0f} times the fish per haul: hauls may not hold them" if growth > _FAR else "",
+        "few hauls cannot be weighted as unevenly as many, so n′ runs low" if uneven else "",
+    )

@@ -1,0 +1,80 @@
+"""Carry a year's n′ over to another number of hauls, or of fish per haul."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from effn.classical.record import Estimate
+from effn.errors import InputError
+from effn.formulas import clustering_limits, interval_probabilities, n_total
+from effn.hauls import Sample
+from effn.model_checks.fitted import MODEL_METHODS, GroupFit, YearFit
+
+# The other methods count noise twice, include process error, or describe only the mean.
+PLANNING_METHODS = (*MODEL_METHODS, "design", "glm", "dunn")
+
+
+def planning_method(fit: GroupFit, method: str | None = None) -> str:
+    """The method asked for or else the best that can be planned from; `design` always can."""
+    held = [name for name in PLANNING_METHODS if name in (*fit.methods, "design")]
+    if method is None:
+        return next((name for name in held if name in fit.methods), "design")
+    if method not in held:
+        raise InputError(f"Cannot plan from method {method!r}. Choose from {', '.join(held)}.")
+    return method
+
+
+def planned_n_eff(sample: Sample, n_eff: Any, hauls: float, fish_per_haul: float) -> Any:
+    """n′ of a survey like this one but for its size, given this one's n′ (any array).
+
+    1/n′ = ρ Σ w² + (1 − ρ) Σ w²/m is solved for ρ, and evaluated for the new design. Hauls keep
+    their relative sizes and weights, and both sums scale as 1/hauls. An n′ outside the model's
+    range, as a design-based one can be, keeps its ratio to the nearest end of that range.
+    """
+    with np.errstate(divide="ignore"):
+        variance = 1 / np.asarray(n_eff, dtype=float)
+    if not sample.hauls:
+        return variance * math.nan
+    independent, alike = clustering_limits(sample.haul_sizes, sample.weights)
+    if sample.fish == sample.hauls:
+        # Single fish say nothing about ρ, so only the number of hauls can be varied.
+        return hauls / sample.hauls / variance * (1 if fish_per_haul == 1 else math.nan)
+    rho = np.clip((variance - independent) / (alike - independent), 0, 1)
+    excess = variance / (independent + rho * (alike - independent))
+    sizes = _rescaled_sizes(sample, fish_per_haul)
+    weights = sizes if sample.given_weights is None else sample.weights
+    independent, alike = clustering_limits(sizes, weights)
+    # However uneven the weights, a few hauls are worth no less than one.
+    scale = min(sample.hauls / hauls, 1 / alike)
+    with np.errstate(divide="ignore"):
+        return 1 / (excess * scale * (independent + rho * (alike - independent)))
+
+
+def planned_estimate(
+    sample: Sample, estimate: Estimate, hauls: float, fish_per_haul: float
+) -> np.ndarray:
+    """n′ and its two bounds, which carry over because the planned n′ rises with the present one."""
+    values = [estimate.n_eff, estimate.lower, estimate.upper]
+    return planned_n_eff(sample, values, hauls, fish_per_haul)
+
+
+def planned_n_total(
+    year: YearFit, method: str, level: float, hauls: float, fish_per_haul: float
+) -> np.ndarray:
+    """The median and bounds of n″, draw by draw. Only the Bayesian model separates it from n′."""
+    if method not in ("bayes", "design") or not {"n_eff", "n_process"} <= year.draws.keys():
+        return np.full(3, math.nan)
+    present = year.draws["n_eff"] if method == "bayes" else year.design.n_eff
+    sizes = planned_n_eff(year.sample, present, hauls, fish_per_haul)
+    totals = n_total(sizes, year.draws["n_process"])
+    return np.quantile(totals, [0.5, *interval_probabilities(level)])
+
+
+def mean_haul_size(sample: Sample) -> float:
+    return sample.fish / sample.hauls if sample.hauls else math.nan
+
+
+def _rescaled_sizes(sample: Sample, mean: float) -> np.ndarray:
+    """Haul sizes with a new mean. Every haul keeps its first fish, so none becomes empty."""
+    return 1 + (sample.haul_sizes - 1) * (mean - 1) / (mean_haul_size(sample) - 1)

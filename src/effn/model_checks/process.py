@@ -1,0 +1,130 @@
+"""Is the misfit between observed and fitted compositions what n″ says it should be?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.model_checks.fitted import GroupFit, YearFit
+from effn.model_checks.predictive import (
+    MOST_LAGS,
+    REPLICATES,
+    Comparison,
+    correlations,
+    lag_products,
+    neighbours_correlated,
+)
+from effn.model_checks.sensitivity import merge_factors, merged
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+# Misfit within this factor of what n″ implies is not worth a warning.
+_MISFIT_MATTERS = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessFit:
+    """One method's fit to one group, as year × class arrays over the years that it fitted."""
+
+    group: GroupFit
+    method: str
+    years: tuple[YearFit, ...]
+    observed: np.ndarray
+    expected: np.ndarray
+    fitted: np.ndarray
+    trend: np.ndarray
+    residual: np.ndarray
+
+    @property
+    def n_total(self) -> np.ndarray:
+        return np.array([year.rows[self.method]["n_total"] for year in self.years])
+
+    @property
+    def has_trend(self) -> bool:
+        return bool(np.nan_to_num(self.trend).any())
+
+
+def process_fit(result: Result, group: GroupFit, method: str | None = None) -> ProcessFit | None:
+    """The fit by `method`, by default the best there is; None if this group has none."""
+    if method is not None and method not in group.process_methods:
+        raise InputError(
+            f"This result has no fit by {method!r}. Choose from {', '.join(group.process_methods)}."
+        )
+    method = method or group.process_methods[0]
+    table = result.details.get("fit")
+    if table is None:
+        return None
+    for name, value in (*zip(group.hauls.by, group.group, strict=True), ("method", method)):
+        table = table[table[name] == value]
+    if table.empty:
+        return None
+    classes = len(group.hauls.classes)
+    years = tuple(group.year(label) for label in table["year"].iloc[::classes])
+    columns = ("observed", "expected", "fitted", "trend", "residual")
+    arrays = (table[name].to_numpy(float).reshape(-1, classes) for name in columns)
+    return ProcessFit(group, method, years, *arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessChecks:
+    """`misfit` is by year: n″ Σ (o − μ)² / Σ μ (1 − μ), which is near 1 if n″ is right."""
+
+    misfit: Comparison
+    correlation: Comparison | None
+
+    @property
+    def excess(self) -> float:
+        """The mean misfit over that of the replicates: the factor by which n″ is too high."""
+        return float(self.misfit.observed.mean() / self.misfit.replicated.mean())
+
+    @property
+    def misfit_fails(self) -> bool:
+        means = self.misfit.replicated.mean(axis=1)
+        beyond = not means.min() <= self.misfit.observed.mean() <= means.max()
+        return beyond and not 1 / _MISFIT_MATTERS <= self.excess <= _MISFIT_MATTERS
+
+    @property
+    def correlation_fails(self) -> bool:
+        return self.correlation is not None and neighbours_correlated(self.correlation)
+
+
+def process_checks(fit: ProcessFit) -> ProcessChecks:
+    """Compare the residuals with those of Dirichlet compositions of variance μ (1 − μ)/n″."""
+    kept = fit.fitted.any(axis=0)
+    mean, sizes = fit.fitted[:, kept], fit.n_total
+    errors = np.concatenate([(fit.observed[:, kept] - mean)[None], _replicate_errors(fit, mean)])
+    residuals = errors * np.sqrt(sizes)[:, None]
+    misfit = (residuals**2).sum(axis=2) / np.maximum((mean * (1 - mean)).sum(axis=1), 1e-12)
+    lags = min(MOST_LAGS, int(kept.sum()) // 3) if fit.group.ordered else 0
+    return ProcessChecks(
+        Comparison(np.arange(len(sizes)), misfit[0], misfit[1:]),
+        correlations(lag_products(residuals, lags)),
+    )
+
+
+def merged_misfit(fit: ProcessFit) -> dict[int, float]:
+    """For each number of classes merged, the n″ that the residuals show, over that with none."""
+
+    def misfit(factor: int) -> float:
+        observed, mean = merged(fit.observed, factor), merged(fit.fitted, factor)
+        return fit.n_total @ ((observed - mean) ** 2).sum(axis=1) / (mean * (1 - mean)).sum()
+
+    factors = [factor for factor in merge_factors(fit.group)[1:] if misfit(factor) > 1e-20]
+    return {factor: misfit(1) / misfit(factor) for factor in factors}
+
+
+def _replicate_errors(fit: ProcessFit, mean: np.ndarray) -> np.ndarray:
+    """Replicate × year × class differences from the fitted proportions."""
+    rng = fit.group.random_generator()
+    errors = np.empty((REPLICATES, *mean.shape))
+    for row, (year, size) in enumerate(zip(fit.years, fit.n_total, strict=True)):
+        sizes = rng.choice(year.draws["n_total"] if fit.method == "bayes" else [size], REPLICATES)
+        errors[:, row] = [rng.dirichlet(max(n - 1, 1e-3) * mean[row]) - mean[row] for n in sizes]
+    if fit.group.settings["class_effects"]:
+        # Fitting class effects took each class's mean residual out of the data.
+        errors -= np.average(errors, axis=1, weights=fit.n_total, keepdims=True)
+    return errors

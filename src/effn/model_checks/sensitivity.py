@@ -1,0 +1,148 @@
+"""How n′ moves when classes are merged or a haul is left out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from effn import formulas
+from effn.classical.design_based import design
+from effn.classical.record import answer_without_omega
+from effn.hauls import Sample
+from effn.likelihood import fit_full
+from effn.model_checks.fitted import GroupFit
+
+_FEWEST_CLASSES = 4
+_MOST_HAULS_LISTED = 10
+# The screen is approximate, so it passes more hauls than are listed.
+_HAULS_REFITTED = 20
+
+
+def merge_factors(fit: GroupFit) -> list[int]:
+    """1, and up to three numbers of neighbouring classes that can be merged."""
+    classes = int(np.any([year.sample.occupied for year in fit.years], axis=0).sum())
+    factors = (2, 5, 10) if classes >= 10 * _FEWEST_CLASSES else (2, 3, 5)
+    return [1, *(k for k in factors if fit.ordered and math.ceil(classes / k) >= _FEWEST_CLASSES)]
+
+
+def merged(values: np.ndarray, factor: int) -> np.ndarray:
+    """Sum each `factor` neighbours along the last axis."""
+    return np.add.reduceat(values, np.arange(0, values.shape[-1], factor), axis=-1)
+
+
+def coarser_bins(fit: GroupFit) -> pd.DataFrame:
+    """n′ with neighbouring classes merged, by `mle` and `design`, over that with none merged.
+
+    A Dirichlet-multinomial keeps its ω when classes are merged, so under it `ratio` stays near 1.
+    """
+    factors = merge_factors(fit)
+    rows = []
+    for sample in (year.sample for year in fit.years if len(factors) > 1):
+        if answer_without_omega(sample) is None:
+            sizes = [_sizes(replace(sample, counts=merged(sample.counts, k))) for k in factors]
+            rows += [
+                (sample.year, method, factor, size, size / sizes[0][method])
+                for factor, by_method in zip(factors, sizes, strict=True)
+                for method, size in by_method.items()
+            ]
+    table = pd.DataFrame(rows, columns=["year", "method", "merged", "n_eff", "ratio"])
+    return table.dropna()
+
+
+def influential_hauls(fit: GroupFit) -> pd.DataFrame:
+    """The hauls whose removal changes n′ most, with n′ refitted without each.
+
+    `mle` and `design` are n′ without the haul over n′ with it. `shift` is the share of the
+    composition that moves to other classes, ½ Σ |o − o without the haul|.
+    """
+    samples = [
+        year.sample
+        for year in fit.years
+        if year.sample.hauls > 2 and answer_without_omega(year.sample) is None
+    ]
+    screened = [
+        (effect, place, haul)
+        for place, sample in enumerate(samples)
+        for haul, effect in enumerate(_approximate_effects(sample))
+    ]
+    candidates = sorted(screened, reverse=True)[:_HAULS_REFITTED]
+    whole = {place: _sizes(samples[place]) for place in {place for _, place, _ in candidates}}
+    rows = []
+    for _, place, haul in candidates:
+        sample, rest = samples[place], without_haul(samples[place], haul)
+        ratios = [size / whole[place][method] for method, size in _sizes(rest).items()]
+        shift = np.abs(rest.composition - sample.composition).sum() / 2
+        labels = sample.year, sample.haul_ids[haul]
+        rows.append((*labels, sample.haul_sizes[haul], sample.weights[haul], *ratios, shift))
+    table = pd.DataFrame(rows, columns=["year", "haul", "fish", "share", "mle", "design", "shift"])
+    effects = np.log(table[["mle", "design"]].astype(float)).abs().max(axis=1)
+    return table.loc[effects.dropna().nlargest(_MOST_HAULS_LISTED).index].reset_index(drop=True)
+
+
+def without_haul(sample: Sample, haul: int) -> Sample:
+    kept = np.arange(sample.hauls) != haul
+    return replace(
+        sample,
+        haul_ids=sample.haul_ids[kept],
+        counts=sample.counts[kept],
+        given_weights=None if sample.given_weights is None else sample.given_weights[kept],
+        strata=None if sample.strata is None else sample.strata[kept],
+    )
+
+
+def _sizes(sample: Sample) -> dict[str, float]:
+    if known := answer_without_omega(sample):
+        model = known.n_eff
+    else:
+        model = formulas.n_eff(fit_full(sample.counts).omega, sample.haul_sizes, sample.weights)
+    return {"mle": float(model), "design": design(sample).n_eff}
+
+
+def _approximate_effects(sample: Sample) -> np.ndarray:
+    """|log| of the larger change in n′ from dropping each haul, without refitting."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        effects = np.abs(np.log([_model_ratios(sample), _design_ratios(sample)]))
+    return np.where(np.isfinite(effects), effects, 0).max(axis=0)
+
+
+def _model_ratios(sample: Sample) -> np.ndarray:
+    """Exact in the weights. For log ω, one Newton step from the maximum with p held fixed."""
+    best = fit_full(sample.counts)
+    omega = float(np.clip(best.omega, 1e-3, 1e6))
+    hauls, classes = np.nonzero(sample.counts)
+    counts, sizes = sample.counts[hauls, classes], sample.haul_sizes
+
+    def scores(value: float) -> np.ndarray:
+        alpha = value * best.proportions[classes]
+        cells = alpha * (special.digamma(counts + alpha) - special.digamma(alpha))
+        whole = value * (special.digamma(sizes + value) - special.digamma(value))
+        return np.bincount(hauls, cells) - whole
+
+    score = scores(omega)
+    information = (score - scores(omega * math.exp(0.01))) / 0.01
+    step = -score / np.maximum(information.sum() - information, 1e-12)
+    omegas = omega * np.exp(np.clip(step, -5, 5))
+    squares = sample.weights**2
+    alike, independent = squares.sum() - squares, (squares / sizes).sum() - squares / sizes
+    dropped = (1 - sample.weights) ** 2 / (independent + (alike - independent) / (1 + omegas))
+    return dropped / formulas.n_eff(omega, sizes, sample.weights)
+
+
+def _design_ratios(sample: Sample) -> np.ndarray:
+    """Exact without strata: dropping haul j moves the mean by −w_j d_j/(1 − w_j)."""
+    weights, mean, hauls = sample.weights, sample.composition, sample.hauls
+    deviations = sample.haul_proportions - mean
+    moves = -deviations * (weights / (1 - weights))[:, None]
+    squares = weights**2
+    total = squares @ (deviations**2).sum(axis=1)
+    about_new_mean = (
+        total
+        - 2 * moves @ (squares @ deviations)
+        + squares.sum() * (moves**2).sum(axis=1)
+        - squares * ((deviations - moves) ** 2).sum(axis=1)
+    )
+    variances = about_new_mean / (1 - weights) ** 2 * (hauls - 1) / (hauls - 2)
+    spreads = 1 - ((mean + moves) ** 2).sum(axis=1)
+    return spreads / variances / ((1 - mean @ mean) / (total * hauls / (hauls - 1)))

@@ -1,0 +1,61 @@
+"""More hauls, or more fish from each?"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.model_checks.fitted import YearFit, group_fit
+from effn.model_checks.planning import mean_haul_size, planned_estimate, planning_method
+from effn.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from effn.api.result import Result
+
+_NAMES = {"hauls": "Hauls", "fish_per_haul": "Fish measured per haul"}
+_CURVES = ((2, style.GREEN, "-."), (1, style.BLUE, "-"), (0.5, style.ORANGE, "--"))
+
+
+def planning(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    against: str = "hauls",
+    group: Any = None,
+    year: Any = None,
+    method: str | None = None,
+) -> Axes:
+    """n′, with its interval, against "hauls" or "fish_per_haul"; `effn.plan` gives the numbers.
+
+    The curves are for half, the same and twice the other quantity, in a survey like that of
+    `year` (default: the latest).
+    """
+    if against not in _NAMES:
+        raise InputError(f"against must be 'hauls' or 'fish_per_haul'; got {against!r}.")
+    fit = group_fit(result, group)
+    return draw_planning(fit.year(year), planning_method(fit, method), against, style.axes(ax))
+
+
+def draw_planning(year: YearFit, method: str, against: str, ax: Axes) -> Axes:
+    sample, estimate = year.sample, year.estimate(method)
+    if not np.isfinite(estimate.n_eff):
+        return style.nothing_to_draw(ax, "This year has no n′ to plan from.")
+    present = {"hauls": float(sample.hauls), "fish_per_haul": mean_haul_size(sample)}
+    (other,) = set(present) - {against}
+    grid = 1 + (3 * present[against] - 1) * np.linspace(0, 1, 30) ** 2
+    for factor, colour, dashes in _CURVES:
+        fixed = max(1, present[other] * factor)
+        designs = [{against: value, other: fixed} for value in grid]
+        size, lower, upper = np.array([planned_estimate(sample, estimate, **d) for d in designs]).T
+        name = f"{fixed:,.0f} {'hauls' if other == 'hauls' else 'fish a haul'}"
+        ax.plot(grid, size, dashes, color=colour, lw=1.3, label=name)
+        ax.fill_between(grid, lower, upper, color=colour, alpha=0.18, lw=0)
+    ax.plot(present[against], estimate.n_eff, "o", color=style.BLACK, markersize=5)
+    ax.set(xlabel=_NAMES[against], ylabel=f"n′ ({method})", xlim=(0, grid[-1]), ylim=(0, None))
+    ax.yaxis.set_major_formatter(style.PLAIN_NUMBERS)
+    style.legend(ax)
+    return ax

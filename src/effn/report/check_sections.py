@@ -1,0 +1,227 @@
+"""Does the Dirichlet-multinomial fit the hauls, and what does n′ depend on?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.model_checks import priors, sensitivity
+from effn.model_checks.fitted import GroupFit
+from effn.model_checks.predictive import REPLICATES, Predictive, predictive_checks
+from effn.plots import checks as plots
+from effn.plots import style
+from effn.report import page
+from effn.report.data_sections import Blocks
+from effn.report.words import change, for_group, names, titled
+from effn.text import counted, listing
+
+# A change in n′ smaller than this factor makes little difference to an assessment.
+NOTABLE = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Every check of one group, computed once for the opening and for its own section."""
+
+    fit: GroupFit
+    predictive: Predictive
+    bins: pd.DataFrame
+    influence: pd.DataFrame
+    priors: pd.DataFrame
+
+    @classmethod
+    def of(cls, fit: GroupFit) -> "Findings":
+        return cls(
+            fit,
+            predictive_checks(fit),
+            sensitivity.coarser_bins(fit),
+            sensitivity.influential_hauls(fit),
+            priors.prior_sensitivity(fit),
+        )
+
+
+def correlation_caution(findings: Sequence[Findings]) -> str:
+    correlated = [found for found in findings if found.predictive.correlation_fails]
+    if not correlated:
+        return ""
+    return (
+        f"Neighbouring classes rise and fall together from haul to haul{_groups(correlated)}, "
+        "which a multinomial cannot express. So these sizes overstate what is known about broad "
+        "features such as the mean, and would be smaller in wider bins. After fitting the "
+        "assessment, check them with Francis weighting (effn reweight)."
+    )
+
+
+def prior_caution(findings: Sequence[Findings]) -> str:
+    swayed = [
+        (found.fit, found.fit.year(year))
+        for found in findings
+        for year in _swayed_years(found.priors)
+    ]
+    if not swayed:
+        return ""
+    return (
+        f"The prior matters in {names(swayed)}: another reasonable one moves the estimate by over "
+        f"{style.percent(priors.MATTERS - 1)}. See the prior sensitivity below."
+    )
+
+
+def _groups(findings: Sequence[Findings]) -> str:
+    labels = "; ".join(found.fit.label for found in findings)
+    return f" ({labels})" if labels else ""
+
+
+def haul_checks(found: Findings) -> Blocks:
+    yield from _predictive(found.fit, found.predictive)
+    yield from _coarser_bins(found.fit, found.bins)
+    yield from _influence(found.fit, found.influence)
+
+
+def _predictive(fit: GroupFit, checks: Predictive) -> Blocks:
+    yield page.heading(titled("Variance and correlation between hauls", fit))
+    if checks.variance is None and checks.correlation is None:
+        yield page.paragraph("There are too few hauls or fish to check.")
+        return
+    yield page.paragraph(_variance_verdict(fit, checks), _correlation_verdict(fit, checks))
+
+    def draw(panels: np.ndarray) -> None:
+        plots.draw_variance(fit, checks.variance, panels[0])
+        if len(panels) > 1:
+            plots.draw_correlation(checks.correlation, fit.level, panels[1])
+
+    source = "the posterior" if checks.from_posterior else "the maximum-likelihood fit"
+    subset = (
+        f", on a random {checks.hauls_used:,} of the {checks.hauls:,} hauls"
+        if checks.hauls_used < checks.hauls
+        else ""
+    )
+    yield page.figure(
+        draw,
+        f"Predictive checks{for_group(fit)}. The data are compared with {REPLICATES} surveys "
+        f"simulated from {source}, all years together{subset}. If the model fits, about "
+        f"{style.percent(fit.level)} of the points lie in the bands.",
+        height=3.0,
+        grid=(1, 1 if checks.correlation is None else 2),
+    )
+
+
+def _variance_verdict(fit: GroupFit, checks: Predictive) -> str:
+    if checks.variance is None:
+        return "No class has enough fish to check its variance."
+    verdict = "does not fit" if checks.variance_fails else "shows no misfit that matters"
+    factors = checks.variance_factors
+    return (
+        f"Variance by class {verdict}: it is typically off by a factor of {factors[0]:.2f}, where "
+        f"chance alone gives {np.median(factors[1:]):.2f}, and lies outside the band in "
+        f"{checks.variance.outside(fit.level)} of "
+        f"{counted(len(checks.variance.places), 'class', 'classes')}."
+        + (
+            " One n′ then overstates the precision of the classes above the band, and "
+            "understates that of those below."
+            if checks.variance_fails
+            else ""
+        )
+    )
+
+
+def _correlation_verdict(fit: GroupFit, checks: Predictive) -> str:
+    if checks.correlation is None:
+        reason = "are too few" if fit.ordered else "have no order"
+        return f"The classes {reason}, so correlation between neighbours is not checked."
+    lower, upper = checks.correlation.band(fit.level)[:, 0]
+    verdict = "does not fit" if checks.correlation_fails else "shows no excess that matters"
+    return (
+        f"Correlation between neighbouring classes {verdict}: it is "
+        f"{checks.correlation.observed[0]:.2f}, where the model expects {lower:.2f} to {upper:.2f}."
+    )
+
+
+def _coarser_bins(fit: GroupFit, table: pd.DataFrame) -> Blocks:
+    yield page.heading(titled("Coarser bins", fit))
+    if table.empty:
+        yield page.paragraph("Not checked: this needs several hauls and seven ordered classes.")
+        return
+    factors = sorted(set(table["merged"]))
+    factor = max(value for value in factors if value <= 5)
+    ratios = table[table["merged"] == factor].groupby("method")["ratio"].median()
+    moved = bool((np.abs(np.log(ratios)) > np.log(NOTABLE)).any())
+    changes = " and ".join(f"{change(ratio)} ({method})" for method, ratio in ratios[::-1].items())
+    yield page.paragraph(
+        f"Under the model, n′ is the same in any bins. Merging every {factor} classes changes it "
+        f"by a median of {changes}.",
+        "So n′ does not carry over to other bins: estimate it in the assessment's own."
+        if moved
+        else "So the choice of bins matters little here.",
+    )
+    yield page.figure(
+        lambda ax: plots.draw_coarser_bins(table, ax),
+        f"n′ refitted in coarser bins{for_group(fit)}. Thin lines are single years.",
+        height=2.6,
+    )
+
+
+def _influence(fit: GroupFit, table: pd.DataFrame) -> Blocks:
+    yield page.heading(titled("Hauls with most influence", fit))
+    if table.empty:
+        yield page.paragraph("Not checked: this needs a year with three hauls or more.")
+        return
+    largest = np.exp(np.log(table[["mle", "design"]]).abs().max(axis=None))
+    yield page.paragraph(
+        "Each of these hauls was left out in turn, and n′ refitted.",
+        "Check their records for errors, above all their weights. An unusual haul that is correct "
+        "belongs in the data: leaving it out would overstate the precision."
+        if largest > NOTABLE
+        else "No single haul changes n′ much.",
+    )
+    shown = pd.DataFrame(
+        {
+            "Year": [listing([year]) for year in table["year"]],
+            "Haul": [listing([haul]) for haul in table["haul"]],
+            "Fish": table["fish"],
+            "Share of weight": table["share"].map("{:.1%}".format),
+            "Composition moves": table["shift"].map("{:.1%}".format),
+            "n′ mle": table["mle"].map(change),
+            "n′ design": table["design"].map(change),
+        }
+    )
+    yield page.table(shown, f"What changes when one haul is left out{for_group(fit)}.")
+
+
+def prior_sensitivity(found: Findings, name: str) -> Blocks:
+    fit, table = found.fit, found.priors
+    if table.empty:
+        return
+    yield page.heading(titled("Prior sensitivity", fit))
+    unsure = not table["reliable"].all()
+    yield page.paragraph(
+        f"The posterior draws were reweighted to other priors, and the median of {name} taken again.",
+        "The prior matters in at least one year, where the data say little."
+        if _swayed_years(table)
+        else f"No change exceeds {style.percent(priors.MATTERS - 1)}.",
+        f"Where under {style.percent(priors.RELIABLE_SHARE)} of the draws remain effective, "
+        "reweighting is unreliable and tends to understate the change: refit with effn.Prior."
+        if unsure
+        else "",
+        "Priors not listed, such as that on the proportions, were not varied.",
+    )
+    rows = []
+    for prior, years in table.groupby("prior", sort=False):
+        worst = years.loc[np.log(years["ratio"]).abs().idxmax()]
+        rows.append(
+            {
+                "Prior": prior,
+                "Median change": change(years["ratio"].median()),
+                "Largest change": change(worst["ratio"]),
+                "In year": listing([worst["year"]]),
+                "Effective draws, at worst": f"{years['share'].min():.0%}",
+                "Reliable": bool(years["reliable"].all()),
+            }
+        )
+    yield page.table(pd.DataFrame(rows), f"{name} under other priors{for_group(fit)}.")
+
+
+def _swayed_years(table: pd.DataFrame) -> list[Any]:
+    swayed = np.abs(np.log(table["ratio"].astype(float))) > np.log(priors.MATTERS)
+    return list(dict.fromkeys(table.loc[swayed, "year"]))

@@ -1,0 +1,193 @@
+"""The sections that show the compositions and plan the next survey."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.classical.record import obstacle
+from effn.model_checks import advice
+from effn.model_checks.fitted import GroupFit, YearFit
+from effn.model_checks.planning import (
+    PLANNING_METHODS,
+    mean_haul_size,
+    planned_estimate,
+    planned_n_eff,
+    planned_n_total,
+    planning_method,
+)
+from effn.plots import style
+from effn.plots.compositions import draw_compositions, draw_cv
+from effn.plots.plans import draw_planning
+from effn.report import page
+from effn.report.words import change, for_group, year_name
+from effn.text import counted
+
+Blocks = Iterator[page.Block | None]
+
+_YEARS_PER_FIGURE = 60
+_MOST_CV_PANELS = 6
+# Doubling the fish per haul can at most double n′; this gain is half of that.
+_FISH_PAY = 1.5
+
+
+def stacked_years(
+    every_year: Sequence[YearFit], draw: Callable[[Sequence[YearFit], Any], object], caption: str
+) -> Blocks:
+    """Figures with a row for each year, in up to three columns."""
+
+    def draw_columns(years: Sequence[YearFit], panels: np.ndarray) -> None:
+        for ax, places in zip(panels, np.array_split(range(len(years)), len(panels)), strict=True):
+            draw([years[place] for place in places], ax)
+        for ax in panels[1:]:
+            ax.set_ylabel("")
+
+    for start in range(0, len(every_year), _YEARS_PER_FIGURE):
+        years = every_year[start : start + _YEARS_PER_FIGURE]
+        columns = 1 if len(years) < 4 else 2 if len(years) <= 24 else 3
+        height = min(8.0, max(2.8, 0.8 + 0.5 * math.ceil(len(years) / columns)))
+        yield page.figure(partial(draw_columns, years), caption, height=height, grid=(1, columns))
+
+
+def compositions(fit: GroupFit) -> Blocks:
+    yield from stacked_years(
+        fit.years,
+        partial(draw_compositions, fit),
+        f"The compositions{for_group(fit)}. Each band is the {style.percent(fit.level)} interval "
+        "that the size to enter implies for each proportion.",
+    )
+    years = _cv_years(fit)
+    if not years:
+        return
+    columns = 2 if len(years) == 4 else min(3, len(years))
+    rows = math.ceil(len(years) / columns)
+
+    def draw(panels: np.ndarray) -> None:
+        for ax, year in zip(panels, years, strict=False):
+            draw_cv(fit, year, ax)
+        for ax in panels[len(years) :]:
+            ax.remove()
+        handles = panels[0].get_legend_handles_labels()
+        panels[0].figure.legend(*handles, loc="outside upper center", ncols=6, frameon=False)
+
+    some = len(years) < sum(not obstacle(year.sample) for year in fit.years)
+    yield page.figure(
+        draw,
+        f"The CV of each class against its proportion{for_group(fit)}. Each method's n′ gives a "
+        "curve, CV = √((1 − p)/(p n′)), which should pass through the common classes on the "
+        "right. A class seen in one haul has a CV near 1 however rare it is."
+        + (" Shown are the latest year and those where methods differ most." if some else ""),
+        height=0.5 + 2.1 * rows,
+        grid=(rows, columns),
+    )
+
+
+def _cv_years(fit: GroupFit) -> list[YearFit]:
+    choices = [choice for choice in advice.choose(fit) if not obstacle(choice.year.sample)]
+    ranked = sorted(choices[:-1], key=lambda choice: -np.nan_to_num(abs(np.log(choice.ratio))))
+    kept = {choice.year for choice in [*choices[-1:], *ranked][:_MOST_CV_PANELS]}
+    return [year for year in fit.years if year in kept]
+
+
+def planning(fit: GroupFit) -> Blocks:
+    year = fit.year()
+    advised = next(choice.method for choice in advice.choose(fit) if choice.year is year)
+    method = planning_method(fit, advised if advised in PLANNING_METHODS else None)
+    sample, size = year.sample, year.estimate(method).n_eff
+    if not math.isfinite(size) or sample.fish == sample.hauls:
+        yield page.paragraph(
+            f"No plan can be made{for_group(fit)}: that needs a year with several hauls, several "
+            "classes, and more than one fish in a haul."
+        )
+        return
+    yield page.paragraph(*_hauls_or_fish(fit, year, method))
+
+    def draw(panels: np.ndarray) -> None:
+        for ax, against in zip(panels, ("hauls", "fish_per_haul"), strict=True):
+            draw_planning(year, method, against, ax)
+
+    bands = math.isfinite(year.estimate(method).lower)
+    yield page.figure(
+        draw,
+        f"n′ for other surveys like that of {year_name(year)}{for_group(fit)}, which is the dot."
+        + (f" Bands are {style.percent(fit.level)} intervals." if bands else ""),
+        height=2.9,
+        grid=(1, 2),
+    )
+    yield page.table(_options(fit, year, method), f"Options, from {year_name(year)} ({method}).")
+
+
+def _gain(year: YearFit, method: str, factor: float) -> float:
+    """The multiple of n′ that measuring `factor` times the fish in each haul gives."""
+    sample, size = year.sample, year.estimate(method).n_eff
+    fish = max(1, factor * mean_haul_size(sample))
+    return float(planned_n_eff(sample, size, sample.hauls, fish)) / size
+
+
+def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
+    sample, gain = year.sample, _gain(year, method, 2)
+    answer = "More hauls" if gain < _FISH_PAY else "More hauls if you can, but more fish also pay"
+    gains = [_gain(other, method, 2) for other in fit.years if other.sample.hauls]
+    gains = [value for value in gains if math.isfinite(value)]
+    sentences = [
+        f"{answer}{for_group(fit)}. In {year_name(year)}, {counted(sample.hauls, 'haul')} of "
+        f"{page.number(mean_haul_size(sample))} fish on average gave n′ = "
+        f"{page.number(year.estimate(method).n_eff)}. Twice the hauls would double it. Twice the "
+        f"fish in each haul would change it by {change(gain)}, as much as "
+        f"{counted(round((gain - 1) * sample.hauls), 'more haul')}; half the fish, by "
+        f"{change(_gain(year, method, 0.5))}.",
+        f"Over all years, twice the fish gives {change(min(gains))} to {change(max(gains))}."
+        if len(gains) > 1
+        else "",
+    ]
+    totals = [
+        planned_n_total(year, method, fit.level, factor * sample.hauls, mean_haul_size(sample))[0]
+        for factor in (1, 2)
+    ]
+    if math.isfinite(totals[0]):
+        sentences.append(
+            "Sampling does not reduce process error, so twice the hauls would change n″ by "
+            f"{change(totals[1] / totals[0])}."
+        )
+    other = planning_method(fit) if method == "design" else "design"
+    ratio = year.estimate(other).n_eff / year.estimate(method).n_eff
+    if max(ratio, 1 / ratio) > advice.DISAGREEMENT:
+        sentences.append(
+            f"This rests on the {method} value, and {other} disagrees: it gives n′ = "
+            f"{page.number(year.estimate(other).n_eff)}, and {change(_gain(year, other, 2))} for "
+            "twice the fish."
+        )
+    return sentences
+
+
+def _options(fit: GroupFit, year: YearFit, method: str) -> pd.DataFrame:
+    options = {
+        "As it was": (1, 1),
+        "Twice the hauls": (2, 1),
+        "Twice the fish per haul": (1, 2),
+        "Twice the hauls, half the fish per haul": (2, 0.5),
+        "Half the fish per haul": (1, 0.5),
+    }
+    sample, interval = year.sample, f"{style.percent(fit.level)} interval"
+    rows = []
+    for name, (hauls_factor, fish_factor) in options.items():
+        hauls, fish = hauls_factor * sample.hauls, max(1, fish_factor * mean_haul_size(sample))
+        size, lower, upper = planned_estimate(sample, year.estimate(method), hauls, fish)
+        total, *bounds = planned_n_total(year, method, fit.level, hauls, fish)
+        sizes = size, page.interval(lower, upper), page.number(total), page.interval(*bounds)
+        rows.append((name, hauls, float(fish), *sizes))
+    columns = ["Survey", "Hauls", "Fish per haul", "n′", interval, "n″", f"{interval} of n″"]
+    frame = pd.DataFrame(rows, columns=columns)
+    return frame.loc[:, (frame != "–").any()]
+
+
+def planning_limits() -> page.Block | None:
+    return page.paragraph(
+        "A plan assumes the same clustering, and the same spread of haul sizes and weights, as "
+        "the year it starts from; its interval leaves out change from year to year. It also "
+        "assumes that every haul has more fish to measure, so the gain from more fish is an "
+        "upper limit. For other designs, use effn.plan in Python."
+    )

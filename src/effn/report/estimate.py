@@ -1,0 +1,88 @@
+"""The report on sampling error."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from effn.model_checks.fitted import GroupFit, group_fits
+from effn.plots import style
+from effn.plots.sizes import draw_n_eff
+from effn.report import check_sections, data_sections, opening, page
+from effn.report.check_sections import Findings
+from effn.report.data_sections import Blocks
+from effn.report.words import METHOD_NAMES, for_group, groups_in_detail, subtitle, year_name
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+
+def render(result: Result) -> str:
+    """The page for a result of `effn.estimate`."""
+    fits = group_fits(result)
+    detailed, omission = groups_in_detail(fits)
+    findings = [Findings.of(fit) for fit in detailed]
+    choices = opening.all_choices(fits)
+    sections = [
+        page.section(
+            "What to enter",
+            page.failed_checks(result),
+            page.paragraph(opening.what_to_enter(choices), *opening.conditions(fits[0].hauls)),
+            opening.table_to_use(choices),
+            page.warning(
+                *opening.disagreements(choices),
+                check_sections.correlation_caution(findings),
+                opening.missing_years(choices),
+                *opening.thin_years(choices),
+                check_sections.prior_caution(findings),
+            ),
+            page.paragraph(omission),
+        ),
+        page.section("n′ by year", *_by_year(fits, detailed)),
+        page.section(
+            "Compositions", *(b for fit in detailed for b in data_sections.compositions(fit))
+        ),
+        page.section(
+            "Does the model fit?",
+            *(b for found in findings for b in check_sections.haul_checks(found)),
+            *(b for found in findings for b in check_sections.prior_sensitivity(found, "n′")),
+            page.heading("The sampler"),
+            *page.sampler_verdict(result),
+        ),
+        page.section(
+            "More hauls or more fish?",
+            *(b for fit in detailed for b in data_sections.planning(fit)),
+            data_sections.planning_limits(),
+        ),
+        page.provenance(result, page.bullets(result.notes)),
+    ]
+    return page.render("Effective sample size", sections, subtitle=subtitle(fits[0].hauls))
+
+
+def _by_year(fits: Sequence[GroupFit], detailed: Sequence[GroupFit]) -> Blocks:
+    first = fits[0]
+    yield page.paragraph(
+        "Fish from one haul resemble each other, so a composition is worth fewer independent "
+        "fish than were measured. That number is n′. The methods are:"
+    )
+    yield page.bullets(f"{method}: {METHOD_NAMES[method]}." for method in first.methods)
+    for fit in detailed:
+        yield page.figure(
+            partial(draw_n_eff, [fit]),
+            f"n′ by year{for_group(fit)}, beside the numbers of fish and hauls. Bars are "
+            f"{style.percent(fit.level)} intervals, for the methods that give one.",
+        )
+    if len(set(first.methods) - {"design"}) > 1:
+        rows = [
+            {
+                **({"Group": fit.label} if fit.label else {}),
+                "Year": year_name(year),
+                **{method: year.estimate(method).n_eff for method in fit.methods},
+            }
+            for fit in fits
+            for year in fit.years
+        ]
+        yield page.table(pd.DataFrame(rows), "n′ by every method.")

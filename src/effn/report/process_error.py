@@ -1,0 +1,187 @@
+"""The report on process error."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from effn.model_checks.fitted import GroupFit, group_fits
+from effn.model_checks.predictive import REPLICATES
+from effn.model_checks.process import (
+    ProcessChecks,
+    ProcessFit,
+    merged_misfit,
+    process_checks,
+    process_fit,
+)
+from effn.plots import process as plots
+from effn.plots import style
+from effn.plots.checks import draw_correlation
+from effn.plots.sizes import draw_n_total
+from effn.report import check_sections, data_sections, opening, page, process_opening
+from effn.report.check_sections import Findings
+from effn.report.data_sections import Blocks
+from effn.report.words import change, for_group, groups_in_detail, names, subtitle, titled
+from effn.text import counted
+
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
+
+def render(result: Result) -> str:
+    """The page for a result of `effn.process_error`."""
+    groups = group_fits(result)
+    detailed, omission = groups_in_detail(groups)
+    fits = [fit for group in detailed if (fit := process_fit(result, group))]
+    checked = [(fit, process_checks(fit)) for fit in fits]
+    findings = [Findings.of(fit.group) for fit in fits]
+    trend_removed = any(fit.has_trend for fit in fits)
+    sections = [
+        page.section(
+            "What to enter",
+            page.failed_checks(result),
+            page.paragraph(*process_opening.what_to_enter(groups, trend_removed)),
+            process_opening.table_to_use(groups),
+            page.warning(
+                *(line for pair in checked for line in process_opening.process_cautions(*pair)),
+                process_opening.sampling_disagreements(groups),
+                process_opening.methods_disagree(groups),
+                check_sections.prior_caution(findings),
+                *opening.thin_years(opening.all_choices(groups)),
+            ),
+            page.paragraph(omission),
+        ),
+        page.section("n′ and n″ by year", *_by_year(result, groups, detailed)),
+        page.section("Observed and expected", *(b for fit in fits for b in _fit(result, fit))),
+        page.section(
+            "Does the model fit?",
+            *(b for pair in checked for b in _process_checks(*pair)),
+            *(b for found in findings for b in check_sections.haul_checks(found)),
+            *(b for found in findings for b in check_sections.prior_sensitivity(found, "n″")),
+            page.heading("The sampler"),
+            *page.sampler_verdict(result),
+        ),
+        page.section(
+            "More hauls or more fish?",
+            *(b for fit in fits for b in data_sections.planning(fit.group)),
+            data_sections.planning_limits() if fits else None,
+        ),
+        page.provenance(result, page.bullets(result.notes)),
+    ]
+    title = "Effective sample size with process error"
+    return page.render(title, sections, subtitle=subtitle(groups[0].hauls))
+
+
+def _by_year(result: Result, groups: Sequence[GroupFit], detailed: Sequence[GroupFit]) -> Blocks:
+    interval = f"{style.percent(groups[0].level)} interval"
+    for group in detailed:
+        yield page.figure(
+            partial(draw_n_total, [group]),
+            f"n′ and n″ by year{for_group(group)}. Bars are {interval}s, for the methods that "
+            "give one.",
+        )
+    ceilings = [
+        {
+            **({"Group": group.label} if group.label else {}),
+            "n_process": row["n_process"],
+            interval: page.interval(row["n_process_lower"], row["n_process_upper"]),
+        }
+        for group in groups
+        if (row := group.year().rows.get("bayes"))
+    ]
+    yield page.table(
+        pd.DataFrame(ceilings),
+        "Process error as a sample size (bayes). No amount of sampling lifts n″ above it, since "
+        "1/n″ ≈ 1/n′ + 1/n_process.",
+    )
+    if (table := result.details.get("dispersion")) is not None:
+        shown = table.astype(dict.fromkeys(groups[0].hauls.by, str)).assign(
+            p_value=["< 0.001" if p < 0.001 else f"{p:.3f}" for p in table["p_value"]]
+        )
+        headings = {"model": "Model", "deviance": "Deviance", "dispersion": "Dispersion"}
+        yield page.table(
+            shown.rename(columns=headings | {"p_value": "p", "used": "Used"}),
+            "The lack-of-fit GLMs (slof). The full one adds the trend, and is fitted only if the "
+            "minimal one's dispersion is significantly above 1.",
+        )
+
+
+def _fit(result: Result, fit: ProcessFit) -> Blocks:
+    group, where = fit.group, for_group(fit.group)
+    yield from data_sections.stacked_years(
+        fit.years,
+        partial(plots.draw_observed_expected, fit),
+        f"Observed and expected compositions{where}. The fitted line ({fit.method}) adds any "
+        f"class effects and trend; its band is the {style.percent(group.level)} range that n″ "
+        "allows the observed line.",
+    )
+    every = [process_fit(result, group, method) for method in group.process_methods]
+    trending = [one for one in every if one and one.has_trend]
+
+    def draw_trends(panels: np.ndarray) -> None:
+        for one, ax in zip(trending, panels, strict=True):
+            plots.draw_trends(one, ax)
+
+    if trending:
+        yield page.figure(
+            draw_trends,
+            f"The trends removed{where}, a curve for each year. Above 1, the trend puts more fish "
+            "in a class than were expected. Curves span the central 99% of the fish.",
+            height=3.0,
+            grid=(1, len(trending)),
+        )
+    else:
+        yield page.paragraph(f"No trend was removed{where}.")
+    scale = "n″, so about 1 in 20 should pass ±2" if fit.method == "bayes" else "n′ alone"
+    yield page.figure(
+        partial(plots.draw_residuals, fit),
+        f"Pearson residuals{where} ({fit.method}). Filled bubbles have more fish than fitted. They "
+        f"are scaled by {scale}. Diagonal runs suggest year classes that the fit has missed.",
+        height=float(np.clip(len(group.hauls.classes) / 8, 3.2, 5.5)),
+    )
+
+
+def _process_checks(fit: ProcessFit, checks: ProcessChecks) -> Blocks:
+    group = fit.group
+    yield page.heading(titled("Misfit between years", group))
+    upper = checks.misfit.band(group.level)[1]
+    worst = np.argsort(-checks.misfit.observed / upper)[:5]
+    above = [(group, fit.years[row]) for row in worst if checks.misfit.observed[row] > upper[row]]
+    sentences = [
+        f"The squared misfit is {checks.excess:.2f} times what n″ implies, which is "
+        + ("more than chance explains." if checks.misfit_fails else "no cause for concern."),
+        f"It lies outside the band in {checks.misfit.outside(group.level)} of "
+        f"{counted(len(fit.years), 'year')}"
+        + (f", and is furthest above it in {names(above)}." if above else "."),
+    ]
+    if checks.correlation is not None:
+        lower, upper = checks.correlation.band(group.level)[:, 0]
+        sentences.append(
+            "The correlation between neighbouring classes' residuals is "
+            f"{checks.correlation.observed[0]:.2f}, where the model expects {lower:.2f} to "
+            f"{upper:.2f}."
+        )
+    if ratios := merged_misfit(fit):
+        changes = ", ".join(f"{change(ratio)} for {factor}" for factor, ratio in ratios.items())
+        sentences.append(
+            "Merging neighbouring classes should leave the n″ that the residuals show unchanged; "
+            f"it changes by {changes} classes merged."
+        )
+    yield page.paragraph(*sentences)
+
+    def draw(panels: np.ndarray) -> None:
+        plots.draw_misfit(fit, checks.misfit, panels[0])
+        if len(panels) > 1:
+            draw_correlation(checks.correlation, group.level, panels[1])
+
+    yield page.figure(
+        draw,
+        f"Predictive checks of n″{for_group(group)} ({fit.method}). The residuals are compared "
+        f"with those of {REPLICATES} series simulated about the fitted compositions.",
+        height=3.0,
+        grid=(1, 1 if checks.correlation is None else 2),
+    )

@@ -1,0 +1,75 @@
+"""Phrases that the reports of n′ and n″ share."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from effn.hauls import Hauls
+from effn.model_checks.fitted import GroupFit, YearFit
+from effn.report import page
+from effn.text import listing
+
+METHOD_NAMES = {
+    "bayes": "the posterior median under the Dirichlet-multinomial",
+    "mle": "the Dirichlet-multinomial by maximum likelihood",
+    "pml": "the Dirichlet-multinomial with pooled proportions, method 1 of Candy (2008)",
+    "design": "the variance between hauls, with no model",
+    "bootstrap": "resampling hauls and then fish",
+    "glm": "a gamma GLM of CV on proportion, method 4 of Candy (2008)",
+    "dunn": "a log-linear fit of CV on proportion, method 3 of Candy (2008)",
+    "mi": "the scatter about expected proportions, after McAllister and Ianelli (1997)",
+    "pennington": "the variance of the mean, after Pennington et al. (2002)",
+}
+_MOST_NAMED = 30
+_MOST_GROUPS = 6
+
+
+def subtitle(hauls: Hauls) -> str:
+    years = " to ".join(dict.fromkeys(listing([hauls.years[end]]) for end in (0, -1)))
+    return ", ".join(filter(None, [hauls.source, f"{hauls.kind} compositions", years]))
+
+
+def groups_in_detail(fits: Sequence[GroupFit]) -> tuple[list[GroupFit], str]:
+    """The groups that get figures and checks, and a sentence on any that do not."""
+    largest = sorted(fits, key=lambda fit: -fit.fish)[:_MOST_GROUPS]
+    kept = [fit for fit in fits if fit in largest]
+    omission = (
+        f"Figures and model checks cover the {len(kept)} groups with most fish, out of "
+        f"{len(fits):,}. For another, pass group= to the functions in effn.plots."
+    )
+    return kept, omission if len(kept) < len(fits) else ""
+
+
+def year_name(year: YearFit) -> str:
+    return listing([year.sample.year])
+
+
+def names(years: Sequence[tuple[GroupFit, YearFit]]) -> str:
+    """'1994, 1997', or with groups '1994, 1997 (sex=1); 1994 (sex=2)'."""
+    by_group: dict[str, list[str]] = {}
+    for fit, year in years[:_MOST_NAMED]:
+        by_group.setdefault(fit.label, []).append(year_name(year))
+    parts = [", ".join(held) + (f" ({label})" if label else "") for label, held in by_group.items()]
+    rest = f" and {len(years) - _MOST_NAMED:,} more" if len(years) > _MOST_NAMED else ""
+    return "; ".join(parts) + rest
+
+
+def span(values: Iterable[float], shown: Callable[[float], str] = page.number) -> str:
+    """'12 to 340', or one number if the ends read the same."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys([shown(ordered[0]), shown(ordered[-1])]))
+
+
+def change(ratio: float) -> str:
+    """'+12%' for 1.12."""
+    if math.isnan(ratio):
+        return "–"
+    percent = round(100 * (ratio - 1))
+    return f"{percent:+,}%".replace("-", "−") if percent else "0%"
+
+
+def titled(title: str, fit: GroupFit) -> str:
+    return f"{title}: {fit.label}" if fit.label else title
+
+
+def for_group(fit: GroupFit) -> str:
+    return f" for {fit.label}" if fit.label else ""
