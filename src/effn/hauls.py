@@ -117,6 +117,17 @@ class Hauls:
     def fish(self) -> int:
         return int(self.counts.sum())
 
+    @property
+    def class_values(self) -> np.ndarray | None:
+        """Each class as a number, the midpoint if it is a bin; None if the classes are text."""
+        if self.classes.dtype.kind not in "iuf":
+            return None
+        edges = self.classes.astype(float)
+        if not self.binned or len(edges) < 2:
+            return edges
+        widths = np.diff(edges)
+        return edges + np.append(widths, widths[-1]) / 2
+
     @cached_property
     def years(self) -> list[Any]:
         return sorted(self.index["year"].drop_duplicates().tolist(), key=label_order)

@@ -13,6 +13,7 @@ _KINDS = {
     "estimate": ("estimate", "EstimateResult"),
     "process-error": ("process_error", "ProcessErrorResult"),
     "alk": ("alk", "AlkResult"),
+    "reweight": ("reweight", "ReweightResult"),
     "assess": ("assess", "AssessResult"),
     "abundance": ("abundance", "AbundanceResult"),
 }

@@ -1,8 +1,11 @@
 """Checks on the options that every method shares."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from numbers import Integral, Real
+from typing import Any
 
+from effn.bayes.settings import Prior, Sampling
 from effn.errors import InputError
 from effn.hauls import Hauls
 
@@ -38,3 +41,15 @@ def checked_hauls(hauls: object) -> Hauls:
             "effn.read_hauls first; a simulation has its data in .hauls."
         )
     return hauls
+
+
+def checked_settings(prior: Prior | None, sampling: Sampling | None) -> tuple[Prior, Sampling]:
+    for value, kind in ((prior, Prior), (sampling, Sampling)):
+        if not isinstance(value, kind | None):
+            raise InputError(f"Expected an effn.{kind.__name__}(...); got {value!r}.")
+    return prior or Prior(), sampling or Sampling()
+
+
+def recorded(settings: Prior | Sampling) -> dict[str, Any]:
+    """Settings as they will read back from a saved result."""
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(settings).items()}

@@ -19,9 +19,7 @@ _BATCH_CELLS = 4_000_000
 _Spread = Callable[[np.ndarray], np.ndarray]
 
 
-def design(
-    sample: Sample, level: float = 0.9, rng: np.random.Generator | None = None
-) -> Estimate:
+def design(sample: Sample, level: float = 0.9, rng: np.random.Generator | None = None) -> Estimate:
     """Σ o(1 − o) over the between-haul variance of o, summed within any strata.
 
     The interval comes from resampling hauls, and is left out without `rng`.

@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 
 _COMMANDS = (
-    "demo estimate process_error alk export reweight simulate study assess abundance".split()
+    ["demo", "estimate", "process_error", "alk", "export", "reweight", "simulate", "study", "assess", "abundance"]
 )
 for _name in _COMMANDS:
     if find_spec(f"effn.cli.{_name}"):

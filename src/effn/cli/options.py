@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from effn.bayes.settings import Sampling
+
 
 class Format(StrEnum):
     table = "table"
@@ -25,3 +27,12 @@ OutOption = Annotated[
 DrawsOption = Annotated[
     int | None, typer.Option(help="Draws in each chain. Raise it if the sampler's checks fail.")
 ]
+HaulsArgument = Annotated[
+    Path, typer.Argument(metavar="FILE", help="Fish measured by haul; - for standard input.")
+]
+
+
+def sampling_for(draws: int | None) -> Sampling:
+    """The sampler's settings for --draws: a longer run also tunes for longer."""
+    usual = Sampling()
+    return usual if draws is None else Sampling(draws=draws, tune=max(usual.tune, draws // 4))

@@ -64,6 +64,10 @@ def finish(result: Result, form: Format, out: Path | None) -> None:
         print_data(result.table, form)
         for remark in result._remarks():
             tell(remark)
+    save_and_exit(result, out)
+
+
+def save_and_exit(result: Result, out: Path | None) -> None:
     if out is not None:
         sys.stdout.flush()
         result.save(out)

@@ -1,0 +1,234 @@
+"""n′: what a year's composition is worth, given how its hauls differ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from effn import classical, formulas
+from effn.api import display, options, row_notes
+from effn.api.result import Result
+from effn.bayes.settings import Prior, Sampling
+from effn.classical.design_based import pennington
+from effn.classical.maximum_likelihood import pml
+from effn.classical.record import Estimate, answer_without_omega
+from effn.classical.regression import mi
+from effn.errors import InputError
+from effn.hauls import Hauls, Sample
+from effn.progress import progress_bar
+from effn.text import join_notes
+
+if TYPE_CHECKING:
+    import pymc as pm
+    from matplotlib.axes import Axes
+
+    from effn.bayes.posterior import Posterior
+    from effn.io.table import TableSource
+
+METHODS = ("bayes", "mle", "pml", "mi", "dunn", "glm", "design", "bootstrap", "pennington")
+_BORROWED = "this year's hauls say nothing about ω, so it is taken from the other years"
+
+
+class EstimateResult(Result):
+    """The result of `effn.estimate`."""
+
+    kind = "estimate"
+
+    def summary(self) -> pd.DataFrame:
+        def cells(row: dict[str, Any]) -> dict[str, str]:
+            counts = {name: f"{row[name]:,}" for name in ("hauls", "fish")}
+            return {**counts, row["method"]: display.with_interval(row, "n_eff")}
+
+        return display.side_by_side(self.table, self.hauls.by if self.hauls else (), cells)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        from effn import plots
+
+        return plots.n_eff(self, ax=ax)
+
+    def report(self) -> str:
+        from effn.report.estimate import render
+
+        return render(self)
+
+    def _remarks(self) -> list[str]:
+        level = f"{100 * self.settings['level']:g}%"
+        key = f"Effective sample size n′ by method, with {level} intervals where there is one."
+        return [key, *row_notes.footnote_lines(self.table), *super()._remarks()]
+
+
+def estimate(
+    hauls: Hauls,
+    method: str | Iterable[str] = ("bayes", "pml", "design"),
+    *,
+    pool: bool = False,
+    level: float = 0.9,
+    seed: int = 0,
+    expected: TableSource | None = None,
+    prior: Prior | None = None,
+    sampling: Sampling | None = None,
+    progress: bool = False,
+) -> EstimateResult:
+    """Estimate each year's effective sample size n′.
+
+    For hauls of m fish and weight w drawn from a Dirichlet-multinomial with concentration ω,
+    1/n′ = Σ w² (m + ω) / ((1 + ω) m), which extends Candy (2008), equation 6, to weights.
+
+    Parameters
+    ----------
+    hauls
+        From `effn.read_hauls`.
+    method
+        Any of bayes, mle, pml, mi, dunn, glm, design, bootstrap and pennington, or "all".
+    pool
+        Let `bayes` share information on ω between a group's years.
+    level
+        Probability of the intervals.
+    seed
+        The same seed gives the same numbers.
+    expected
+        For `mi`: a long table of year, class and expected. By default, the mean over years.
+    prior, sampling
+        Settings for `bayes`.
+    progress
+        Show a progress bar in a terminal or notebook.
+
+    Examples
+    --------
+    >>> import effn
+    >>> hauls = effn.simulate(years=3, hauls=30).hauls
+    >>> effn.estimate(hauls, "mle,design").table.shape
+    (6, 10)
+    """
+    hauls, methods = options.checked_hauls(hauls), options.chosen_methods(method, METHODS)
+    level, seed = options.checked_level(level), options.checked_seed(seed)
+    prior, sampling = options.checked_settings(prior, sampling)
+    if pool and "bayes" not in methods:
+        raise InputError("--pool applies only to the bayes method. Add it, or leave out --pool.")
+    if expected is not None and "mi" not in methods:
+        raise InputError("--expected applies only to the mi method. Add it with --method.")
+    centres, source, notes = _mi_centres(hauls, expected)
+    settings = {"method": list(methods), "pool": bool(pool), "level": level, "seed": seed}
+    settings["expected"] = source
+    found: dict[str, Mapping[Sample, Estimate]] = {}
+    draws: dict[str, Any] = {}
+    with progress_bar(len(hauls.samples) * len(methods), progress) as bar:
+        for name in methods:
+            bar.describe(f"Fitting {name}")
+            if name == "bayes":
+                from effn.bayes.fit import fit_sampling_error
+
+                posterior = fit_sampling_error(
+                    hauls, pool=pool, prior=prior, sampling=sampling, seed=seed, progress=bar
+                )
+                found[name], draws = _bayes_estimates(posterior, level)
+                settings |= {
+                    "prior": options.recorded(prior),
+                    "sampling": options.recorded(sampling),
+                }
+            else:
+                found[name] = {
+                    sample: _classical(name, hauls, sample, centres.get(sample), level, seed)
+                    for sample in hauls.samples
+                }
+                bar.advance(len(hauls.samples))
+    rows = [row for sample in hauls.samples for row in _rows(hauls, sample, found)]
+    table = pd.DataFrame(rows)
+    return EstimateResult(table=table, hauls=hauls, settings=settings, notes=notes, **draws)
+
+
+def build_model(hauls: Hauls, *, pool: bool = False, prior: Prior | None = None) -> pm.Model:
+    """The PyMC model that `estimate` samples, for use with PyMC's own tools.
+
+    Its `log_omega` runs over the years with two or more hauls, two or more occupied classes and
+    a haul of two or more fish; `p` runs over those years' occupied classes, end to end.
+
+    Examples
+    --------
+    >>> import effn
+    >>> "log_omega" in effn.build_model(effn.simulate(years=2).hauls).named_vars
+    True
+    """
+    from effn.bayes import sampling_error
+
+    samples = sampling_error.informative(options.checked_hauls(hauls).samples)
+    if len(hauls.groups) > 1 or not samples:
+        raise InputError("A model needs one group, with a year whose hauls say something about ω.")
+    prior, _ = options.checked_settings(prior, None)
+    return sampling_error.problem(samples, prior, pool=pool).model()
+
+
+def _mi_centres(
+    hauls: Hauls, expected: TableSource | None
+) -> tuple[dict[Sample, np.ndarray], str | None, tuple[str, ...]]:
+    if expected is not None:
+        from effn.io.expected import read_expected
+
+        given = read_expected(expected, hauls, {})
+        return given.proportions, given.name, given.notes
+    centres = {}
+    for group in hauls.groups:
+        samples = [sample for sample in hauls.samples_of(group) if sample.hauls]
+        if len(samples) > 1:
+            centres |= dict.fromkeys(samples, np.mean([s.composition for s in samples], axis=0))
+    return centres, None, ()
+
+
+def _classical(
+    name: str, hauls: Hauls, sample: Sample, centre: np.ndarray | None, level: float, seed: int
+) -> Estimate:
+    # A generator of its own, so that a year's value does not depend on what else was asked for.
+    rng = np.random.default_rng(seed)
+    if name == "mi":
+        return mi(sample, centre)
+    if name == "pennington":
+        return pennington(sample, hauls.class_values, level, rng)
+    try:
+        return classical.METHODS[name](sample, level, rng)
+    except ArithmeticError:
+        return Estimate(note="the optimiser did not converge")
+
+
+def _bayes_estimates(
+    posterior: Posterior, level: float
+) -> tuple[dict[Sample, Estimate], dict[str, Any]]:
+    from effn.bayes.posterior import FAILED_NOTE, summarise
+
+    diagnostics, failed = posterior.diagnose(["n_eff"])
+    found = {}
+    for sample in posterior.hauls.samples:
+        draws, known = posterior.years.get(sample, {}), answer_without_omega(sample)
+        if known and "omega" not in draws:
+            could_borrow = sample.fish > sample.hauls and posterior.runs and not posterior.groups
+            hint = "--pool would take ω from the other years" if could_borrow else ""
+            found[sample] = replace(known, note=join_notes(known.note, hint))
+            continue
+        at_boundary = _BORROWED if known else pml(sample).note
+        note = join_notes(at_boundary, FAILED_NOTE if sample in failed else "")
+        omega = float(np.median(draws["omega"]))
+        found[sample] = Estimate(*summarise(draws["n_eff"], level), omega, note)
+    return found, {**posterior.datasets(), "diagnostics": diagnostics}
+
+
+def _rows(
+    hauls: Hauls, sample: Sample, found: Mapping[str, Mapping[Sample, Estimate]]
+) -> Iterable[dict[str, Any]]:
+    for name, estimates in found.items():
+        one = estimates[sample]
+        cautions = [] if np.isnan(one.n_eff) else row_notes.cautions(sample, name, one.n_eff)
+        yield {
+            **hauls.labels(sample),
+            "method": name,
+            "hauls": sample.hauls,
+            "fish": sample.fish,
+            "n_eff": float(one.n_eff),
+            "n_eff_lower": float(one.lower),
+            "n_eff_upper": float(one.upper),
+            "omega": float(one.omega),
+            "phi": float(formulas.phi(one.omega, sample.haul_sizes)) if sample.hauls else np.nan,
+            "note": join_notes(one.note, *cautions),
+        }

@@ -1,0 +1,126 @@
+"""The PyMC models. Their cards and plain textbook versions are in models/."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from effn.bayes import components as parts
+from effn.bayes.components import Data, Tensor
+
+
+def independent_years(values: Mapping[str, np.ndarray]) -> pm.Model:
+    """The Dirichlet-multinomial, with its own ω and p for each year."""
+    with pm.Model() as model:
+        data = parts.register(values)
+        _observe(parts.independent_log_omega(data), data)
+    return model
+
+
+def pooled_years(values: Mapping[str, np.ndarray]) -> pm.Model:
+    """The Dirichlet-multinomial, with log ω drawn from one normal distribution over years."""
+    with pm.Model() as model:
+        data = parts.register(values)
+        _observe(parts.pooled_log_omega(data), data)
+    return model
+
+
+def _observe(log_omega: Tensor, data: Data) -> None:
+    log_p, log_seen = _dirichlet_process(data)
+    parts.add_hauls(log_omega, log_p + log_seen[data["cell_year"]], data)
+    pm.Deterministic("log_omega", log_omega)
+    pm.Deterministic("p", pt.exp(log_p))
+
+
+def _dirichlet_process(data: Data) -> tuple[Tensor, Tensor]:
+    """log p among the classes seen, and the log of those classes' share of the population.
+
+    Among seen classes the prior is flat in log p. Gamma(κ) variables, normalised, are
+    Dirichlet(κ), and dividing that by Π p^κ leaves the flat density. With γ integrated out,
+    u = −log(share unseen) has density (rate + u)^−(K + shape) / (1 − e^−u) for K seen classes.
+    """
+    counts, year = data["pseudo_counts"], data["cell_year"]
+    log_g = pt.log(counts) + parts.free("p_z", counts) / pt.sqrt(counts)
+    totals = parts.sum_by(year, pt.exp(log_g), data["pseudo_totals"])
+    log_totals = pt.log(totals)
+    log_u = data["unseen_centre"] + data["unseen_scale"] * parts.free("unseen_z", totals)
+    u = pt.exp(log_u)
+    log_seen = pt.log(-pt.expm1(-u))
+    unseen = log_u - data["diversity_shape"] * pt.log(data["diversity_rate"] + u) - log_seen
+    pm.Potential("p_prior", (data["pseudo_totals"] * log_totals - totals + unseen).sum())
+    return log_g - log_totals[year], log_seen
+
+
+def process_error(values: Mapping[str, np.ndarray]) -> pm.Model:
+    """p ~ Dirichlet(τ μ) for each year, above the pooled Dirichlet-multinomial."""
+    with pm.Model() as model:
+        data = parts.register(values)
+        log_omega = pm.Deterministic("log_omega", parts.pooled_log_omega(data))
+        scale = parts.positive("process", data)
+        pm.Potential("tau_prior", -((scale / data["process_prior"]) ** 2) / 2)
+        # Beyond 1e9, differences of log-gamma terms would be rounding error.
+        tau = pm.Deterministic("tau", 1 / (scale**2 + 1e-9))
+        seen, unseen = _expected_proportions(data)
+        parts.add_hauls(log_omega, _yearly_log_p(tau, tau * seen, tau * unseen, data), data)
+    return model
+
+
+def _expected_proportions(data: Data) -> tuple[Tensor, Tensor]:
+    """μ for each year's occupied classes, and the sum of μ over its empty ones."""
+    guess = data["effect_guess"]
+    z = parts.free("effect_z", guess)
+    whitening = data["effect_whitening"].reshape((guess.shape[0], guess.shape[0]))
+    effects = pm.Deterministic("effects", guess + (whitening * z).sum(axis=1))
+    shift = effects - guess
+    pm.Potential(
+        "effect_prior",
+        -(
+            (data["effect_precision"] * effects**2).sum()
+            + (data["effect_anchor"] * shift).sum() ** 2
+        )
+        / 2,
+    )
+    by_class = effects[4:] * data["use_class_effects"]
+    y, a = data["year_linear"], data["class_linear"]
+    slope, curve = effects[0] * y + effects[1] * y**2, effects[2] * y + effects[3] * y**2
+    offset = data["log_expected"].reshape((y.shape[0], a.shape[0]))
+    mass = pt.exp(offset + by_class + slope[:, None] * a + curve[:, None] * a**2)
+    totals = mass.sum(axis=1)
+    empty = (mass * data["empty"].reshape(offset.shape)).sum(axis=1)
+    return mass.ravel()[data["cell_place"]] / totals[data["cell_year"]], empty / totals
+
+
+def _yearly_log_p(tau: Tensor, seen: Tensor, unseen: Tensor, data: Data) -> Tensor:
+    """log p of the occupied classes, where p ~ Dirichlet(c) and c is `seen` and `unseen`.
+
+    p is sampled about Dirichlet(c + κ), its approximate conditional posterior, and the potential
+    restores the prior exactly. This avoids both the funnel at large τ and the long tail of
+    log p in an empty class.
+    """
+    counts, year = data["pseudo_counts"], data["cell_year"]
+    log_g, seen_density = _log_gamma_variable("p_z", seen + counts, counts)
+    # Gamma(c) is Gamma(c + 1) × exp(−Exponential/c), which stays tame as c goes to 0.
+    log_big, big_density = _log_gamma_variable("empty_z", unseen + 1, data["pseudo_totals"])
+    place = parts.free("empty_tail_z", data["pseudo_totals"])
+    exponential = pt.softplus(place)
+    empty = pt.exp(log_big - exponential / (unseen + 1e-30))
+    log_totals = pt.log(parts.sum_by(year, pt.exp(log_g), empty) + empty)
+    log_p = log_g - log_totals[year]
+    by_cell = seen_density - parts.log_gamma(seen) - counts * log_p
+    by_year = (
+        big_density
+        - parts.log_gamma(unseen + 1)
+        + (place - 2 * exponential)
+        + (parts.log_gamma(tau) - parts.log_gamma(tau + data["pseudo_totals"]))
+    )
+    pm.Potential("p_prior", by_cell.sum() + by_year.sum())
+    pm.Deterministic("p", pt.exp(log_p))
+    return log_p
+
+
+def _log_gamma_variable(name: str, shape: Tensor, like: Tensor) -> tuple[Tensor, Tensor]:
+    """log g = log k + z/√k, and the density of z for g ~ Gamma(k), less its log Γ(k)."""
+    log_shape = pt.log(shape)
+    log_g = log_shape + parts.free(name, like) / pt.sqrt(shape)
+    return log_g, shape * log_g - pt.exp(log_g) - log_shape / 2

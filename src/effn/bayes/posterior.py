@@ -1,0 +1,168 @@
+"""Gather each year's draws into labelled arrays, and judge them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from effn import formulas
+from effn.bayes.sampler import convergence
+from effn.diagnostics import Check, Diagnostics
+from effn.hauls import Hauls, Sample
+
+_R_HAT, _DRAWS = 1.01, 400
+_MORE_DRAWS = "Run longer: --draws 4000, or effn.Sampling(draws=4000, tune=1000)."
+_DIVERGENCES = (
+    "Smaller steps did not cure this, so the data may say too little: merge sparse classes with "
+    "--bins, leave out years with very few hauls, or give a firmer effn.Prior."
+)
+FAILED_NOTE = "the sampler's checks failed: do not use this value"
+
+Variables = dict[str, np.ndarray]
+
+
+@dataclass
+class Posterior:
+    """Draws, as chain × draw (× class), by year and by group; and each run's statistics."""
+
+    hauls: Hauls
+    years: dict[Sample, Variables] = field(default_factory=dict)
+    groups: dict[tuple[Any, ...], Variables] = field(default_factory=dict)
+    runs: list[tuple[Sequence[Sample], Variables]] = field(default_factory=list)
+
+    def add_year(self, sample: Sample, log_omega: np.ndarray, p: np.ndarray | None) -> Variables:
+        """Record ω, what follows from it, and the occupied classes' p."""
+        omega = np.exp(log_omega)
+        year = self.years[sample] = {
+            "n_eff": formulas.n_eff(omega, sample.haul_sizes, sample.weights),
+            "omega": omega,
+            "phi": formulas.phi(omega, sample.haul_sizes),
+            "rho": 1 / (1 + omega),
+        }
+        if p is not None:
+            # Single precision halves the size of by far the largest variable.
+            year["p"] = p.astype(np.float32)
+        return year
+
+    def add_years(self, samples: Sequence[Sample], values: Mapping[str, np.ndarray]) -> None:
+        ends = np.cumsum([sample.occupied.sum() for sample in samples])
+        for place, p in enumerate(np.split(values["p"], ends[:-1], axis=2)):
+            self.add_year(samples[place], values["log_omega"][..., place], p)
+
+    def datasets(self) -> dict[str, xr.Dataset | None]:
+        """The `posterior` and `sample_stats` of a result."""
+        return {
+            "posterior": self._draws() if self.years else None,
+            "sample_stats": self._statistics() if self.runs else None,
+        }
+
+    def _draws(self) -> xr.Dataset:
+        """Every variable over group and year, with NaN where there was no fit."""
+        hauls = self.hauls
+        groups = {group: place for place, group in enumerate(hauls.groups)}
+        years = {year: place for place, year in enumerate(hauls.years)}
+        arrays: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+
+        def slot(name: str, draws: np.ndarray, **sizes: int) -> np.ndarray:
+            if name not in arrays:
+                shape = (*draws.shape[:2], *sizes.values())
+                arrays[name] = (("chain", "draw", *sizes), np.full(shape, np.nan, draws.dtype))
+            return arrays[name][1]
+
+        grid = {"group": len(groups), "year": len(years)}
+        for sample, variables in self.years.items():
+            group, year = groups[sample.group], years[sample.year]
+            for name, draws in variables.items():
+                if name == "p":
+                    p = slot(name, draws, **grid, **{"class": len(hauls.classes)})[
+                        :, :, group, year
+                    ]
+                    p[...] = 0
+                    p[..., sample.occupied] = draws
+                else:
+                    slot(name, draws, **grid)[:, :, group, year] = draws
+        for key, variables in self.groups.items():
+            for name, draws in variables.items():
+                slot(name, draws, group=len(groups))[:, :, groups[key]] = draws
+        labels = {
+            "group": [hauls.group_label(group) for group in groups],
+            "year": hauls.years,
+            "class": hauls.classes,
+        }
+        dataset = _numbered(xr.Dataset(arrays))
+        dataset = dataset.assign_coords({k: v for k, v in labels.items() if k in dataset.dims})
+        return dataset if hauls.by else dataset.isel(group=0, drop=True)
+
+    def _statistics(self) -> xr.Dataset:
+        """The runs as one: they are independent, so energies and steps add."""
+        combine = {
+            "diverging": np.max,
+            "energy": np.sum,
+            "n_steps": np.sum,
+            "target_accept": np.max,
+        }
+        variables = {
+            name: (("chain", "draw"), how([run[name] for _, run in self.runs], axis=0))  # type: ignore[operator]
+            for name, how in combine.items()
+        }
+        return _numbered(xr.Dataset(variables))
+
+    def diagnose(self, names: Sequence[str]) -> tuple[Diagnostics, set[Sample]]:
+        """The verdict on these variables, and the years whose values it condemns."""
+        if not self.runs:
+            return Diagnostics(), set()
+        places, figures, failed = [], [], set()
+        for where, samples, draws in self._quantities(names):
+            r_hat, bulk, tail = convergence(draws)
+            places.append(where)
+            figures.append((r_hat, bulk, tail))
+            if not (r_hat <= _R_HAT and min(bulk, tail) >= _DRAWS):
+                failed.update(samples)
+        divergences = 0
+        for samples, statistics in self.runs:
+            divergences += int(statistics["diverging"].sum())
+            failed.update(samples if statistics["diverging"].any() else ())
+        checks = [_check("divergences", divergences, 0, not divergences, "", _DIVERGENCES)]
+        r_hats, bulks, tails = np.array(figures).T
+        worst = int(np.argmax(r_hats))
+        passed = r_hats[worst] <= _R_HAT
+        checks.append(_check("R-hat", r_hats[worst], _R_HAT, passed, places[worst], _MORE_DRAWS))
+        for name, values in {"bulk ESS": bulks, "tail ESS": tails}.items():
+            worst = int(np.argmin(values))
+            passed = values[worst] >= _DRAWS
+            checks.append(_check(name, values[worst], _DRAWS, passed, places[worst], _MORE_DRAWS))
+        return Diagnostics(tuple(checks)), failed
+
+    def _quantities(self, names: Sequence[str]) -> Iterable[tuple[str, list[Sample], np.ndarray]]:
+        def suffix(group: tuple[Any, ...]) -> str:
+            return f" ({self.hauls.group_label(group)})" if group else ""
+
+        for name in names:
+            for sample, variables in self.years.items():
+                # With one fish in every haul, n′ is a constant.
+                if name in variables and (name != "n_eff" or sample.fish > sample.hauls):
+                    yield (
+                        f"{name} in {sample.year}{suffix(sample.group)}",
+                        [sample],
+                        variables[name],
+                    )
+            for group, variables in self.groups.items():
+                if name in variables:
+                    yield f"{name}{suffix(group)}", self.hauls.samples_of(group), variables[name]
+
+
+def summarise(draws: np.ndarray, level: float) -> tuple[float, float, float]:
+    """The median and the equal-tailed interval."""
+    median, lower, upper = np.quantile(draws, [0.5, *formulas.interval_probabilities(level)])
+    return float(median), float(lower), float(upper)
+
+
+def _check(name: str, value: float, limit: float, passed: object, where: str, remedy: str) -> Check:
+    return Check(name, float(value), float(limit), bool(passed), where, "" if passed else remedy)
+
+
+def _numbered(dataset: xr.Dataset) -> xr.Dataset:
+    dims = [dim for dim in ("chain", "draw") if dim in dataset.dims]
+    return dataset.assign_coords({dim: np.arange(dataset.sizes[dim]) for dim in dims})

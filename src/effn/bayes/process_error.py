@@ -1,0 +1,87 @@
+"""The inputs of the hierarchical model of year-level process error."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from effn.bayes import starts
+from effn.bayes.problem import Problem
+from effn.bayes.settings import Prior
+from effn.bayes.starts import YearStart
+from effn.classical.log_linear import TERMS, LogLinear
+from effn.classical.record import answer_without_omega
+from effn.hauls import Sample
+
+
+def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior: Prior) -> Problem:
+    """The model for one group's years with fish; `mean` gives μ over the `kept` classes."""
+    years = [YearStart.of(sample, prior) for sample in samples]
+    informative = [answer_without_omega(sample) is None for sample in samples]
+    if any(informative):
+        # A year that says little about its own ω will be pulled to the others'.
+        typical = np.median([y.log_omega for y, ok in zip(years, informative, strict=True) if ok])
+        years = [year.pulled_to(typical, ok) for year, ok in zip(years, informative, strict=True)]
+    occupied = np.array([sample.occupied[kept] for sample in samples])
+    counts = np.zeros(occupied.shape)
+    counts[occupied] = np.concatenate([year.pseudo_counts for year in years])
+    data = {
+        **starts.likelihood_data(years),
+        **starts.pooled_omega_data(years, informative, prior),
+        **_rough_fit(counts, mean, prior),
+        "cell_place": np.flatnonzero(occupied),
+        "empty": (~occupied).ravel().astype(float),
+        "log_expected": mean.log_expected.ravel(),
+        "year_linear": mean.year,
+        "class_linear": mean.position,
+        "use_class_effects": np.array(float(mean.class_effects)),
+        "process_prior": np.array(prior.process_scale),
+    }
+    cells, effects = int(occupied.sum()), len(mean.active)
+    free = {"p_z": cells, "effect_z": effects}
+    free |= dict.fromkeys(("omega_z", "empty_z", "empty_tail_z"), len(years))
+    free |= dict.fromkeys(("omega_centre_z", "omega_spread_z", "process_z"), 1)
+    outputs = {"log_omega": len(years), "p": cells, "effects": effects}
+    outputs |= dict.fromkeys(("tau", "omega_centre", "omega_spread"), 1)
+    return Problem("process_error", data, free, outputs)
+
+
+def _rough_fit(counts: np.ndarray, mean: LogLinear, prior: Prior) -> dict[str, np.ndarray]:
+    """Centre and scale for τ and for μ's coefficients, treating pseudo-counts as independent."""
+    ridge = prior.trend_scale**-2
+    scales = np.geomspace(1e-4, max(3, 5 * prior.process_scale), 150)
+    tau = scales**-2
+    totals, seen = counts.sum(axis=1), counts > 0
+    effects = mean.fit(counts, ridge)
+    for _ in range(6):
+        mu = np.maximum(np.exp(mean.log_proportions(effects)), 1e-100)
+        by_cell = _log_rising(tau[:, None] * mu[seen], counts[seen]).sum(axis=1)
+        by_year = _log_rising(tau[:, None], totals).sum(axis=1)
+        log_density = by_cell - by_year - (scales / prior.process_scale) ** 2 / 2
+        centre, spread = starts.grid_moments(scales, log_density)
+        c = mu / centre**2
+        effects = mean.fit(c * (special.digamma(c + counts) - special.digamma(c)), ridge, effects)
+    weights = c**2 * (special.polygamma(1, c) - special.polygamma(1, c + counts))
+    # Coefficients that are switched off stay in the graph as standard normals.
+    precision = np.where(mean.active, np.repeat([ridge, 0], [TERMS, counts.shape[1]]), 1.0)
+    # Adding a constant to every class effect changes nothing, so any prior on it will do.
+    anchor = np.append(np.zeros(TERMS), weights.sum(axis=0) / np.sqrt(weights.sum())) * mean.active
+    curvature = mean.information(weights) + np.diag(precision) + np.outer(anchor, anchor)
+    return {
+        **starts.softplus_data("process", centre, spread),
+        "effect_guess": effects,
+        "effect_whitening": _whitening(curvature).ravel(),
+        "effect_precision": precision,
+        "effect_anchor": anchor,
+    }
+
+
+def _log_rising(start: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    return special.gammaln(start + steps) - special.gammaln(start)
+
+
+def _whitening(curvature: np.ndarray) -> np.ndarray:
+    """W with W Wᵀ = curvature⁻¹, whose coordinates stay close to the original ones."""
+    scale = np.diag(curvature) ** -0.5
+    values, vectors = np.linalg.eigh(curvature * np.outer(scale, scale))
+    return scale[:, None] * (vectors / np.sqrt(np.maximum(values, 1e-6))) @ vectors.T

@@ -1,0 +1,68 @@
+"""The inputs of the Dirichlet-multinomial model of each year's ω and p."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from effn.bayes import starts
+from effn.bayes.problem import Problem
+from effn.bayes.settings import Prior
+from effn.bayes.starts import YearStart
+from effn.classical.record import answer_without_omega
+from effn.hauls import Sample
+
+# Independent years are sampled a few at a time: NUTS needs more steps in more dimensions, while
+# each run has a fixed cost.
+_CELLS_PER_RUN = 80
+
+
+def informative(samples: Sequence[Sample]) -> list[Sample]:
+    """The years whose hauls say something about ω."""
+    return [sample for sample in samples if answer_without_omega(sample) is None]
+
+
+def batches(samples: Sequence[Sample]) -> Iterator[list[Sample]]:
+    batch: list[Sample] = []
+    cells = 0
+    for sample in samples:
+        if batch and cells + sample.occupied.sum() > _CELLS_PER_RUN:
+            yield batch
+            batch, cells = [], 0
+        batch.append(sample)
+        cells += sample.occupied.sum()
+    if batch:
+        yield batch
+
+
+def problem(samples: Sequence[Sample], prior: Prior, *, pool: bool) -> Problem:
+    """The model's inputs, for years whose hauls say something about ω."""
+    years = [YearStart.of(sample, prior) for sample in samples]
+    data = {**starts.likelihood_data(years), **_unseen_data(years, prior)}
+    free = {"p_z": len(data["cell_year"]), "unseen_z": len(years)}
+    outputs = {"log_omega": len(years), "p": len(data["cell_year"])}
+    if not pool:
+        data |= starts.independent_omega_data(years, prior)
+        return Problem("independent_years", data, free | {"inflation_z": len(years)}, outputs)
+    data |= starts.pooled_omega_data(years, [True] * len(years), prior)
+    free |= {"omega_z": len(years), "omega_centre_z": 1, "omega_spread_z": 1}
+    return Problem("pooled_years", data, free, outputs | {"omega_centre": 1, "omega_spread": 1})
+
+
+def _unseen_data(years: Sequence[YearStart], prior: Prior) -> dict[str, np.ndarray]:
+    """Centre and scale for log u, where e^−u is the population's share in unseen classes."""
+    shape, rate = prior.diversity
+    shapes = shape + np.array([len(year.pseudo_counts) for year in years])
+    totals = np.array([year.pseudo_counts.sum() for year in years])
+    u = np.geomspace(1e-2, 300, 300)
+    moments = np.array(
+        [
+            starts.grid_moments(u, (total - 1) * np.log(-np.expm1(-u)) - power * np.log(rate + u))
+            for total, power in zip(totals, shapes, strict=True)
+        ]
+    )
+    return {
+        "unseen_centre": np.log(moments[:, 0]),
+        "unseen_scale": np.minimum(moments[:, 1] / moments[:, 0], 0.5),
+        "diversity_shape": shapes,
+        "diversity_rate": np.array(rate),
+    }

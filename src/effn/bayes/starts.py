@@ -1,0 +1,120 @@
+"""Rough fits that centre and scale the sampler's coordinates.
+
+Nothing here changes a posterior: the models add the Jacobian of every change of variable.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from effn.bayes.quadrature import shortened
+from effn.bayes.settings import Prior
+from effn.hauls import Sample
+from effn.likelihood import Likelihood
+
+
+@dataclass(frozen=True)
+class YearStart:
+    """A normal approximation to one year's log ω, and its classes' pseudo-counts."""
+
+    likelihood: Likelihood
+    log_omega: float
+    precision: float
+    pseudo_counts: np.ndarray
+
+    @classmethod
+    def of(cls, sample: Sample, prior: Prior) -> "YearStart":
+        likelihood = Likelihood(sample.counts)
+        a, b = prior.rho
+
+        def loss(log_omega: float) -> float:
+            log_prior = b * log_omega - (a + b) * np.logaddexp(0, log_omega)
+            return -likelihood.profile(np.exp(-log_omega)) - log_prior
+
+        best = optimize.minimize_scalar(
+            loss, bounds=(-12, 20), method="bounded", options={"xatol": 1e-3}
+        )
+        step = 0.05
+        precision = (loss(best.x + step) - 2 * best.fun + loss(best.x - step)) / step**2
+        return cls(likelihood, best.x, max(precision, 0.3), _pseudo_counts(likelihood, best.x))
+
+    def pulled_to(self, typical: float, informative: bool) -> "YearStart":
+        """The same, with pseudo-counts at the ω that pooling with typical years would give."""
+        precision = self.precision * informative
+        pooled = (precision * self.log_omega + 4 * typical) / (precision + 4)
+        return replace(self, pseudo_counts=_pseudo_counts(self.likelihood, pooled))
+
+
+def _pseudo_counts(likelihood: Likelihood, log_omega: float) -> np.ndarray:
+    theta = np.exp(-log_omega)
+    return likelihood.pseudo_counts(theta, likelihood.best_proportions(theta))
+
+
+def likelihood_data(years: Sequence[YearStart]) -> dict[str, np.ndarray]:
+    """Several years' likelihoods as one sum over x = (ω p of each occupied class, each ω)."""
+    parts = [(1, *shortened(year.likelihood.classes)) for year in years]
+    parts += [(-1, *shortened(year.likelihood.hauls)) for year in years]
+    starts = np.cumsum([0, *(len(first) for _, first, _ in parts)])
+    classes = [len(year.pseudo_counts) for year in years]
+    return {
+        "cell_year": np.repeat(np.arange(len(years)), classes),
+        "pseudo_counts": np.concatenate([year.pseudo_counts for year in years]),
+        "pseudo_totals": np.array([year.pseudo_counts.sum() for year in years]),
+        "first_weight": np.concatenate([sign * first for sign, first, _ in parts]),
+        "term_cell": np.concatenate([part[2].cell + starts[i] for i, part in enumerate(parts)]),
+        "term_offset": np.concatenate([terms.offset for _, _, terms in parts]),
+        "term_weight": np.concatenate([sign * terms.weight for sign, _, terms in parts]),
+    }
+
+
+def softplus_data(name: str, centre: object, scale: object) -> dict[str, np.ndarray]:
+    """Constants that put scale × softplus(shift + z) at `centre` when z is 0."""
+    ratio = np.asarray(centre) / np.asarray(scale)
+    return {f"{name}_shift": ratio + np.log(-np.expm1(-ratio)), f"{name}_scale": np.asarray(scale)}
+
+
+def grid_moments(grid: np.ndarray, log_density: np.ndarray) -> tuple[float, float]:
+    """Mean and standard deviation of a density given on a geometric grid."""
+    mass = np.exp(log_density - log_density.max()) * grid
+    mean = np.average(grid, weights=mass)
+    spread = np.sqrt(np.average((grid - mean) ** 2, weights=mass))
+    return float(mean), float(max(spread, mean * (grid[1] / grid[0] - 1)))
+
+
+def independent_omega_data(years: Sequence[YearStart], prior: Prior) -> dict[str, np.ndarray]:
+    """Scaling of log(1 + m/ω), whose standard error hardly depends on ω."""
+    sizes = np.array([year.likelihood.counts.sum(axis=1).max() for year in years], dtype=float)
+    ratio = sizes * np.exp([-year.log_omega for year in years])
+    error = ratio / (1 + ratio) / np.sqrt([year.precision for year in years])
+    return {
+        "haul_size": sizes,
+        **softplus_data("inflation", np.log1p(ratio), error),
+        "rho_a": np.array(prior.rho[0]),
+        "rho_b": np.array(prior.rho[1]),
+    }
+
+
+def pooled_omega_data(
+    years: Sequence[YearStart], informative: Sequence[bool], prior: Prior
+) -> dict[str, np.ndarray]:
+    """The normal approximations from which the pooled model takes its coordinates."""
+    guess = np.array([year.log_omega for year in years])
+    precision = np.where(informative, [year.precision for year in years], 1e-6)
+    spreads = prior.omega_spread * np.geomspace(1e-3, 5, 120)
+    weights = 1 / (1 / precision + spreads[:, None] ** 2)
+    means = weights @ guess / weights.sum(axis=1)
+    twice_log_density = (
+        (np.log(weights) - weights * (guess - means[:, None]) ** 2).sum(axis=1)
+        - np.log(weights.sum(axis=1))
+        - (spreads / prior.omega_spread) ** 2
+    )
+    return {
+        "omega_guess": guess,
+        "omega_precision": precision,
+        **softplus_data("omega_spread", *grid_moments(spreads, twice_log_density / 2)),
+        "omega_spread_prior": np.array(prior.omega_spread),
+        "rho_a": np.array(prior.rho[0]),
+        "rho_b": np.array(prior.rho[1]),
+    }

@@ -1,0 +1,24 @@
+"""effn demo"""
+
+import effn
+from effn.cli import options, output
+
+
+def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
+    """Simulate a fishery, fit it, and compare with the true n′."""
+    from effn.api.display import rounded
+
+    output.check_out(out)
+    fishery = effn.simulate(years=10, hauls=30, fish=150, seed=seed)
+    output.tell(f"Simulated {fishery.hauls.fish:,} fish from Model 1 of Candy (2008).")
+    result = effn.estimate(fishery.hauls, seed=seed, progress=True)
+    truth = fishery.truth["n_eff"].to_numpy()
+    summary = result.summary()
+    summary.insert(summary.columns.get_loc("bayes"), "true n′", [rounded(n) for n in truth])
+    output.print_table(summary)
+    bayes = result.table[result.table["method"] == "bayes"]
+    held = ((bayes["n_eff_lower"] <= truth) & (truth <= bayes["n_eff_upper"])).sum()
+    print(*["", *result._remarks()], sep="\n")
+    print(f"The bayes interval holds the true n′ in {held} of {len(truth)} years.")
+    print("For your own data: effn estimate FILE --out DIR")
+    output.save_and_exit(result, out)

@@ -1,0 +1,93 @@
+"""A result's parts as an xarray DataTree, and back. Only numbers and text are stored."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from effn.diagnostics import Check, Diagnostics
+from effn.hauls import Hauls
+
+FORMAT_VERSION = 1
+_JSON_PARTS = ("notes", "settings", "versions")
+_DATASET_PARTS = ("posterior", "sample_stats")
+_HAUL_FACTS = ("kind", "by", "binned", "source", "notes")
+
+
+def to_tree(kind: str, parts: Mapping[str, Any]) -> xr.DataTree:
+    """One group for each part, all at the top level, where ArviZ looks for them."""
+    groups = {name: parts[name] for name in _DATASET_PARTS if parts[name] is not None}
+    groups["table"] = _from_frame(parts["table"])
+    groups["diagnostics"] = _from_frame(parts["diagnostics"].table)
+    groups |= {f"details_{name}": _from_frame(frame) for name, frame in parts["details"].items()}
+    if (hauls := parts["hauls"]) is not None:
+        groups["hauls"] = _from_frame(hauls.index)
+        facts = json.dumps({name: getattr(hauls, name) for name in _HAUL_FACTS})
+        counts = {"counts": (("haul", "class"), hauls.counts)}
+        groups["observed_data"] = xr.Dataset(counts, {"class": hauls.classes}, {"facts": facts})
+    attributes = {name: json.dumps(parts[name], default=_plain) for name in _JSON_PARTS}
+    attributes["details"] = json.dumps(list(parts["details"]))
+    root = xr.Dataset(attrs={"effn_format": FORMAT_VERSION, "kind": kind, **attributes})
+    return xr.DataTree.from_dict({"/": root, **groups})
+
+
+def from_tree(tree: xr.DataTree) -> tuple[str, dict[str, Any]]:
+    parts = {name: json.loads(tree.attrs[name]) for name in _JSON_PARTS}
+    parts["notes"] = tuple(parts["notes"])
+    parts |= {name: tree[name].to_dataset() for name in _DATASET_PARTS if name in tree.children}
+    parts["table"] = _to_frame(tree["table"])
+    checks = _to_frame(tree["diagnostics"]).to_dict("records")
+    parts["diagnostics"] = Diagnostics(tuple(Check(**check) for check in checks))
+    names = json.loads(tree.attrs["details"])
+    parts["details"] = {name: _to_frame(tree[f"details_{name}"]) for name in names}
+    if "hauls" in tree.children:
+        data = tree["observed_data"]
+        facts = json.loads(data.attrs["facts"])
+        facts |= {name: tuple(facts[name]) for name in ("by", "notes")}
+        classes = data["class"].to_numpy()
+        classes = classes.astype(object) if classes.dtype.kind == "U" else classes
+        parts["hauls"] = Hauls(
+            _to_frame(tree["hauls"]), data["counts"].to_numpy(), classes, **facts
+        )
+    return tree.attrs["kind"], parts
+
+
+def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
+    variables = {}
+    for place, (name, column) in enumerate(frame.items()):
+        values, encoding = column.to_numpy(), "plain"
+        if values.dtype.kind not in "biuf":
+            cells = column.tolist()
+            # A column that mixes numbers and text keeps each cell's type as JSON.
+            if not all(isinstance(cell, str) and "\0" not in cell for cell in cells):
+                cells, encoding = [json.dumps(cell, default=_plain) for cell in cells], "json"
+            values = np.array(cells, dtype=str)
+        # Users' column names may hold characters that netCDF forbids.
+        legal = re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", str(name)) and name != "row"
+        attributes = {"column": json.dumps(name, default=_plain), "place": place, "cells": encoding}
+        variables[name if legal else f"column-{place}"] = ("row", values, attributes)
+    return xr.Dataset(variables)
+
+
+def _to_frame(group: Any) -> pd.DataFrame:
+    columns = {}
+    for variable in sorted(group.data_vars.values(), key=lambda found: found.attrs["place"]):
+        values = variable.to_numpy()
+        if variable.attrs["cells"] == "json":
+            values = [json.loads(cell) for cell in values]
+        columns[json.loads(variable.attrs["column"])] = values
+    return pd.DataFrame(columns)
+
+
+def _plain(value: Any) -> Any:
+    if value is pd.NA:
+        return None
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"A result cannot store {type(value).__name__}.")

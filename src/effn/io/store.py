@@ -1,0 +1,120 @@
+"""Save a result to a folder and open it again, without harming any other file.
+
+result.nc records a digest of each file written with it. That is how effn tells its own files,
+which it may replace, from a user's, which it never does.
+"""
+
+import hashlib
+import json
+import os
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import xarray as xr
+
+from effn.errors import InputError
+from effn.io import netcdf
+from effn.io.write import csv_text, staging, write_flushed
+
+RESULT, REPORT = "result.nc", "report.html"
+
+
+def check_destination(folder: Path, table_file: str) -> None:
+    """Refuse a folder that cannot be written, or where a user's file would be replaced."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder. Choose another place for --out.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write to {nearest}. Choose another place for --out.")
+    header = _header(folder / RESULT) if (folder / RESULT).is_file() else None
+    own = json.loads(header.get("files", "{}")) if header else {}
+    for path in (folder / RESULT, folder / table_file, folder / REPORT):
+        if not os.path.lexists(path):
+            continue
+        ours = (
+            header
+            if path.name == RESULT
+            else path.is_file() and _digest_of(path) in own.get(path.name, ())
+        )
+        if not ours:
+            raise InputError(
+                f"{path} was not written by effn, or has been changed since, so it will not be "
+                "replaced. Move it, or choose another folder for --out."
+            )
+
+
+def save(folder: Path, kind: str, parts: Mapping[str, Any], table_file: str, report: str) -> None:
+    """Write every file in full before any replaces an earlier one."""
+    files = {table_file: csv_text(parts["table"]).encode(), REPORT: report.encode()}
+    tree = netcdf.to_tree(kind, parts)
+    # The earlier digests stay, so that a run killed between two renames can simply be repeated.
+    digests = {
+        name: [hashlib.sha256(content).hexdigest(), _digest_of(folder / name)]
+        for name, content in files.items()
+    }
+    tree.attrs["files"] = json.dumps(digests)
+    # Made in memory, because HDF5 does not fail cleanly on a full disk.
+    files = {RESULT: bytes(tree.to_netcdf(engine="h5netcdf")), **files}
+    with staging(folder) as scratch:
+        for name, content in files.items():
+            write_flushed(scratch / name, content)
+        with _interrupts_deferred():
+            for name in files:
+                (scratch / name).replace(folder / name)
+
+
+def load(path: Path) -> tuple[str, dict[str, Any]]:
+    """The kind and the parts of a saved result, read whole into memory."""
+    file = path / RESULT if path.is_dir() else path
+    if not file.is_file():
+        raise InputError(f"There is no result at {file}. Give a folder that --out wrote.")
+    header = _header(file)
+    if header is None:
+        raise InputError(f"{file} is not an effn result, or is damaged. Run the command again.")
+    if header["effn_format"] > netcdf.FORMAT_VERSION:
+        raise InputError(
+            f"{file} has format version {header['effn_format']}, and this effn reads up to "
+            f"{netcdf.FORMAT_VERSION}. Upgrade effn."
+        )
+    try:
+        with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as tree:
+            return netcdf.from_tree(tree.load())
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise InputError(f"{file} is damaged ({error}). Run the command again.") from error
+
+
+def _header(file: Path) -> dict[str, Any] | None:
+    try:
+        with h5netcdf.File(file, "r") as opened:
+            header = dict(opened.attrs)
+    except (OSError, KeyError, ValueError, RuntimeError):
+        return None
+    return header if "effn_format" in header else None
+
+
+def _digest_of(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C, so that the folder never mixes two results."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
