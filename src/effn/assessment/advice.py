@@ -93,7 +93,7 @@ class _LastYear:
         return survivorship(self.total_mortality(level), self.plus_group)
 
 
-def _rates(values: Any, name: str) -> np.ndarray:
+def checked_rates(values: Any, name: str) -> np.ndarray:
     rates = np.atleast_1d(numbers_in(values, name))
     if rates.ndim > 1 or not len(rates) or not (rates >= 0).all():
         raise InputError(f"{name} must be one or more numbers, each 0 or more; got {values}.")
@@ -112,7 +112,7 @@ def per_recruit(stock: Stock, biology: Biology, fishing_mortality: Any) -> pd.Da
     >>> per_recruit(stock, Biology([1, 2], [0, 1]), [0, 0.3])["spawning_ratio"].round(2).tolist()
     [1.0, 0.37]
     """
-    last, levels = _LastYear(stock, biology), _rates(fishing_mortality, "fishing_mortality")
+    last, levels = _LastYear(stock, biology), checked_rates(fishing_mortality, "fishing_mortality")
     columns = {
         "fishing_mortality": levels,
         "yield_per_recruit": last.catch(levels),
@@ -182,7 +182,7 @@ def project(stock: Stock, biology: Biology, f_multipliers: Any = (1, 1, 1)) -> p
     [78.0, 0.0]
     """
     last = _LastYear(stock, biology)
-    levels = last.fishing * _rates(f_multipliers, "f_multipliers")
+    levels = last.fishing * checked_rates(f_multipliers, "f_multipliers")
     numbers = [stock.numbers[-1]]
     for level in [last.fishing, *levels[:-1]]:
         survivors = numbers[-1] * np.exp(-last.total_mortality(level))

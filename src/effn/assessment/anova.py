@@ -23,8 +23,8 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     >>> from effn.assessment import Cohort, Index, fit
     >>> cohort = Cohort([300, 200, 100, 60, 25, 12], 0.2)
     >>> survey = [10.3, 5.3, 2.8, 1.3, 0.52, 0.22]
-    >>> fits = {"linear": fit(cohort, Index(survey)), "power": fit(cohort, Index(survey, power=True))}
-    >>> compare(fits)["df"].tolist()
+    >>> plain, curved = fit(cohort, Index(survey)), fit(cohort, Index(survey, power=True))
+    >>> compare({"proportional": plain, "power": curved})["df"].tolist()
     [4, 3]
     """
     if len(fits) < 2:

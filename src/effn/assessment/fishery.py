@@ -10,11 +10,12 @@ from effn.assessment.advice import Biology
 from effn.assessment.fitting import Fit, quiet_fit
 from effn.assessment.links import Catch, Composition, Index, Link, Recruitment
 from effn.assessment.populations import Separable, one_of
+from effn.diagnostics import Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
+from effn.reweighting.five_step import History, iterate_five_step
 from effn.text import counted, listing
 
-COMPOSITION = "age composition"
 MEASURES = ("biomass", "spawning", "exploitable", "numbers")
 
 
@@ -42,6 +43,16 @@ class Fishery:
     recruitment_sd: float = 1.0
     spawning_time: float = 0.0
 
+    def __post_init__(self) -> None:
+        one_of(self.catch_in, ("weight", "numbers"), "catch_in")
+        if not self.recruitment_sd > 0:
+            raise InputError(
+                f"The recruitment sd must be above 0, or inf for no penalty; got "
+                f"{self.recruitment_sd}."
+            )
+        # Making these checks the other choices, before any time is spent on the hauls.
+        _ = self.life_history, self.population
+
     @cached_property
     def life_history(self) -> Biology:
         table = self.biology
@@ -60,8 +71,7 @@ class Fishery:
     @cached_property
     def links(self) -> list[Link]:
         """Every link but the compositions."""
-        in_weight = one_of(self.catch_in, ("weight", "numbers"), "catch_in") == "weight"
-        weight = self.biology["weight"] if in_weight else None
+        weight = self.biology["weight"] if self.catch_in == "weight" else None
         links: list[Link] = [
             Catch(self.catch["catch"], weight_at_age=weight, sd=_log_sd(self.catch["cv"]))
         ]
@@ -112,31 +122,49 @@ class Fishery:
             raise InputError(f"Two of the hauls' years, {listing(hauls.years)}, are the same year.")
         into = np.clip(classes, ages[0], ages[-1])[:, None] == ages
         counts = hauls.counts.astype(np.int64) @ into
-        notes = (*hauls.notes, *pooling_notes(hauls, ages))
-        return replace(hauls, counts=counts, classes=ages, kind="age", notes=notes)
+        return replace(hauls, counts=counts, classes=ages, kind="age", binned=True)
 
 
 class Refits:
-    """The assessment as the five-step procedure calls it: sample sizes in, proportions out."""
+    """The assessment as the five-step procedure calls it: sample sizes in, proportions out.
 
-    latest: Fit | None = None
+    Sizes are indexed by the hauls' own year labels, and a year without a size is left out.
+    """
 
     def __init__(self, fishery: Fishery, hauls: Hauls) -> None:
         self.fishery = fishery
-        self.samples = [sample for sample in hauls.samples if sample.hauls]
-        self.years = np.array([year_number(sample.year) for sample in self.samples], int)
-        self.observed = np.array([sample.composition for sample in self.samples])
+        compositions = {s.year: s.composition for s in hauls.samples if s.hauls}
+        self.observed = pd.DataFrame(compositions, fishery.biology.index).T
+        self._latest: Fit | None = None
 
-    def fit(self, sizes: np.ndarray) -> Fit:
-        observed = pd.DataFrame(self.observed, self.years, self.fishery.biology.index)
-        composition = Composition(observed, pd.Series(sizes, self.years), name=COMPOSITION)
-        start = self.latest.point if self.latest is not None and self.latest.sound else None
-        self.latest = quiet_fit(self.fishery.population, [*self.fishery.links, composition], start)
-        return self.latest
+    @property
+    def diagnostics(self) -> Diagnostics:
+        """The checks on the latest fit."""
+        return Diagnostics() if self._latest is None else self._latest.diagnostics
 
-    def __call__(self, sizes: np.ndarray) -> np.ndarray:
+    def fit(self, sizes: pd.Series) -> Fit:
+        observed = self.observed.loc[sizes.index].rename(year_number)
+        composition = Composition(observed, sizes.rename(year_number), name="age composition")
+        latest = self._latest
+        start = latest.point if latest is not None and latest.sound else None
+        self._latest = quiet_fit(self.fishery.population, [*self.fishery.links, composition], start)
+        return self._latest
+
+    def __call__(self, sizes: pd.Series) -> np.ndarray:
         fit = self.fit(sizes)
-        return fit.objective.terms[-1].fitted(fit.stock).reshape(self.observed.shape)
+        return fit.objective.terms[-1].fitted(fit.stock).reshape(len(sizes), -1)
+
+    def settle(self, sizes: pd.Series, trend: bool | None = None) -> tuple[History, Fit]:
+        """Steps 2 to 5 from n′, and the fit with exactly the n″ that they end on."""
+        history = iterate_five_step(
+            lambda current: self(pd.Series(current, sizes.index)),
+            self.observed.loc[sizes.index].to_numpy(),
+            sizes.to_numpy(float),
+            sizes.index.tolist(),
+            self.observed.columns.to_numpy(),
+            trend=trend,
+        )
+        return history, self.fit(pd.Series(history.sizes, sizes.index))
 
 
 def _log_sd(cv: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
@@ -160,10 +188,17 @@ def _check_hauls(hauls: Hauls) -> None:
 
 
 def pooling_notes(hauls: Hauls, ages: np.ndarray) -> list[str]:
-    """How many fish lie beyond the model's ages."""
+    """How many fish lie beyond the model's ages, and whether the fish stop short of them."""
     ends = (
         (hauls.classes < ages[0], f"younger than {ages[0]} counted as that age"),
         (hauls.classes > ages[-1], f"older than {ages[-1]} counted in the plus group"),
     )
     pooled = [(int(hauls.counts[:, beyond].sum()), fate) for beyond, fate in ends]
-    return [f"{counted(fish, 'fish', 'fish')} {fate}." for fish, fate in pooled if fish]
+    notes = [f"{counted(fish, 'fish', 'fish')} {fate}." for fish, fate in pooled if fish]
+    oldest = hauls.classes[hauls.counts.any(axis=0)].max(initial=0)
+    if oldest < ages[-1]:
+        notes.append(
+            f"No fish is older than {oldest:g}, but the model runs to {ages[-1]}. If {oldest:g} is "
+            "a plus group in the hauls, end the biology table there."
+        )
+    return notes

@@ -13,12 +13,15 @@ from effn.plots.compositions import composition, cv
 from effn.plots.plans import planning
 from effn.plots.process import observed_expected, process_check, residuals, trends
 from effn.plots.reweight import francis
+from effn.plots.size_abundance import abundance, catchability, survey_fit
 from effn.plots.sizes import n_eff, n_total
 
 __all__ = [
+    "abundance",
     "age_composition",
     "age_length_key",
     "age_n_eff",
+    "catchability",
     "coarser_bins",
     "composition",
     "correlation_check",
@@ -34,6 +37,7 @@ __all__ = [
     "residuals",
     "stock_fit",
     "stock_history",
+    "survey_fit",
     "trends",
     "variance_check",
     "variance_sources",
