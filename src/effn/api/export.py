@@ -263,22 +263,24 @@ def _provenance(result: Result, hauls: Hauls, choice: Choice, apart: bool, ok: b
         *([] if ok else [f"DO NOT USE YET. {result.diagnostics.verdict}"]),
         *result.notes,
     ]
-    if result.settings.get("corrected"):
-        notes.append("These ages are corrected for ageing error: apply none in the model.")
+    if result.kind == "alk":
+        notes.append("These are ages as read: the model should still apply its ageing error.")
     return notes
 
 
 def _layout_notes(written: Observations, to: str, model_units: str) -> list[str]:
     sexes = {record.sex for record in written.records}
     notes = [f"Lengths are in {model_units}."] if written.kind == "length" else []
-    if not written.binned:
+    if written.from_key:
+        notes.append("The first and last age collect the fish beyond; see --min-age, --plus-group.")
+    elif not written.binned:
         notes.append(
             f"Each {written.kind} is its own class. If the model's bins differ, estimate again "
             "with --bins: a sample size holds only for its own bins."
         )
     elif to != "ss3":
         notes.append(
-            f"The first class also holds any smaller fish, which {to} does not expect there."
+            "The first class also holds any smaller fish, but the model expects none there."
         )
     if "joint" in sexes:
         order = "females then males" if to == "ss3" else "males then females"

@@ -13,7 +13,7 @@ from effn.hauls import Hauls, Sample
 from effn.io.observations import Observations, Record
 from effn.io.sexes import SexCodes, code_text, sex_codes
 from effn.io.tables.names import words
-from effn.reweighting.joint import joint_size, sex_ratio
+from effn.reweighting.joint import SexRatio, joint_size, sex_ratio
 from effn.text import counted, join_notes, listing
 
 _MOST_BINS = 1000
@@ -47,8 +47,10 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
             records[sample] = _record(sample, fleet, role, proportions, rows.get(key, {}))
     omitted = sum(sample.fish for sample, role in roles.items() if role == "omit")
     notes = [f"Left out, as --sex asks: {counted(omitted, 'fish', 'fish')}."] if omitted else []
-    ordered = [*_joint_records(records, choice.method), *records.values()]
-    return Observations(kind, classes, binned, ordered), notes
+    if sex_column is None and any(map(_is_sex, choice.group)):
+        notes.append("One sex is written as if it were all fish. For two sexes, use --sex.")
+    ordered = [*_joint_records(records, choice.method, result.kind), *records.values()]
+    return Observations(kind, classes, binned, ordered, result.kind == "alk"), notes
 
 
 def _compositions(
@@ -56,13 +58,14 @@ def _compositions(
 ) -> tuple[str, np.ndarray, bool, dict[tuple[Any, ...], np.ndarray]]:
     """The kind and classes of the result's compositions, and the compositions by group and year."""
     if result.kind == "alk":
-        long = result.details["composition"]
+        long = result.details.get("composition")
+        if long is None or choice.method not in set(long["method"]):
+            raise InputError("No year has an age-length key, so there are no ages to export.")
         wide = long[long["method"] == choice.method].pivot(
             index=[*hauls.by, "year"], columns="age", values="proportion"
         )
         keys = wide.index.to_frame().itertuples(index=False, name=None)
-        kind, classes = "age", wide.columns.to_numpy()
-        binned = bool(result.settings.get("ages_binned"))
+        kind, classes, binned = "age", wide.columns.to_numpy(), False
         compositions = dict(zip(keys, wide.fillna(0).to_numpy(float), strict=True))
     else:
         kind, classes, binned = hauls.kind, hauls.classes, hauls.binned
@@ -187,7 +190,7 @@ def _record(
     )
 
 
-def _joint_records(records: dict[Sample, Record], method: str) -> list[Record]:
+def _joint_records(records: dict[Sample, Record], method: str, result_kind: str) -> list[Record]:
     pairs: dict[tuple[str, int], dict[str, Sample]] = {}
     for sample, record in records.items():
         if record.sex in ("female", "male"):
@@ -195,7 +198,12 @@ def _joint_records(records: dict[Sample, Record], method: str) -> list[Record]:
     joints = []
     for _, pair in sorted(pairs.items()):
         if len(pair) == 2:
-            joints.append(_joint([pair["female"], pair["male"]], records, method))
+            samples = [pair["female"], pair["male"]]
+            ratio = sex_ratio(*samples)
+            if result_kind == "alk":
+                # The hauls hold lengths, which do not tell how the ratio moves with ages.
+                ratio = replace(ratio, correlations=(0.0, 0.0))
+            joints.append(_joint(samples, [records[s] for s in samples], ratio, method))
         else:
             only = records[next(iter(pair.values()))]
             halves = np.outer([only.sex == "female", only.sex == "male"], only.proportions)
@@ -204,9 +212,7 @@ def _joint_records(records: dict[Sample, Record], method: str) -> list[Record]:
     return joints
 
 
-def _joint(samples: list[Sample], records: dict[Sample, Record], method: str) -> Record:
-    halves = [records[sample] for sample in samples]
-    ratio = sex_ratio(*samples)
+def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, method: str) -> Record:
     compositions = np.array([half.proportions for half in halves])
     shares = np.array([ratio.share, 1 - ratio.share])
     notes = [f"for {h.sex}s, {note}" for h in halves for note in h.note.split("; ") if note]

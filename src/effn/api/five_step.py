@@ -1,5 +1,7 @@
 """Candy's five-step procedure around any assessment model."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +13,8 @@ import pandas as pd
 from effn.api.estimate import estimate
 from effn.api.options import checked_hauls
 from effn.errors import EffnWarning, InputError
-from effn.hauls import Hauls
+from effn.hauls import Hauls, Sample
+from effn.io.table import TableSource
 from effn.reweighting.five_step import History, iterate_five_step
 from effn.text import join_notes, listing
 
@@ -31,6 +34,8 @@ class FiveStep:
         The proportions from the last fit.
     converged, message
         Whether the sample sizes settled, and a sentence that says so.
+    notes
+        What the built-in assessment assumed, if it was used.
     """
 
     table: pd.DataFrame
@@ -38,15 +43,19 @@ class FiveStep:
     expected: pd.DataFrame
     converged: bool
     message: str
+    notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"{self.table.round(2).to_string(index=False)}\n{self.message}"
+        return "\n".join([self.table.round(2).to_string(index=False), self.message, *self.notes])
 
 
 def five_step(
     hauls: Hauls,
-    assessment: Callable[[pd.Series], Any],
+    assessment: Callable[[pd.Series], Any] | None = None,
     *,
+    catch: TableSource | None = None,
+    index: TableSource | None = None,
+    biology: TableSource | None = None,
     method: str = "pml",
     trend: bool | None = None,
     tolerance: float = 0.01,
@@ -67,6 +76,8 @@ def five_step(
         Your model. It takes a Series of sample sizes, indexed by year or by group and year,
         and returns expected proportions with a row for each size and a column for each of
         `hauls.classes`: an array in that order, or a DataFrame with those labels.
+    catch, index, biology
+        In place of `assessment`, the tables for the built-in model of `effn.assess`.
     method, seed
         The method of `estimate` for step 1, and its seed.
     trend
@@ -84,32 +95,18 @@ def five_step(
     >>> five_step(hauls, assessment).converged
     True
     """
-    hauls = checked_hauls(hauls)
-    if not callable(assessment):
-        raise InputError("assessment must be a function from sample sizes to proportions.")
-    first = estimate(hauls, method, seed=seed)
-    if first.table["method"].nunique() > 1:
-        raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
-    if not first.diagnostics.ok:
-        warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=2)
-    keys = [*hauls.by, "year"]
-    table = first.table[[*keys, "n_eff", "note"]]
-    usable = np.isfinite(table["n_eff"].to_numpy(float))
-    if not usable.any():
-        raise InputError(f"No year has an n′ by {method}: {table['note'].iloc[0]}.")
-    index = table[usable].set_index(keys).index
-    if not usable.all():
-        missing = listing(table[~usable].set_index(keys).index)
-        warnings.warn(f"Left out, for want of an n′: {missing}.", EffnWarning, stacklevel=2)
-    samples = [sample for sample, kept in zip(hauls.samples, usable, strict=True) if kept]
+    tables = {"catch": catch, "index": index, "biology": biology}
+    hauls, model = _model(checked_hauls(hauls), assessment, tables)
+    samples, table = _first_step(hauls, method, seed)
+    rows = table.set_index([*hauls.by, "year"]).index
 
     def refit(sizes: np.ndarray) -> Any:
-        return _in_order(assessment(pd.Series(sizes, index, name="n")), index, hauls.classes)
+        return _in_order(model(pd.Series(sizes, rows, name="n")), rows, hauls.classes)
 
     history = iterate_five_step(
         refit,
         np.array([sample.composition for sample in samples]),
-        table["n_eff"].to_numpy(float)[usable],
+        table["n_eff"].to_numpy(float),
         [sample.year for sample in samples],
         hauls.class_values,
         groups=[sample.group for sample in samples],
@@ -117,11 +114,49 @@ def five_step(
         tolerance=tolerance,
         max_iterations=max_iterations,
     )
-    if not history.converged:
-        warnings.warn(history.message, EffnWarning, stacklevel=2)
+    notes = () if assessment is not None else model.fishery.notes
+    problems = {} if history.converged else {"did not converge": history.message}
+    if assessment is None and not model.diagnostics.ok:
+        problems["the assessment's checks failed"] = model.diagnostics.verdict
+    for problem in problems.values():
+        warnings.warn(problem, EffnWarning, stacklevel=2)
+    table = table.assign(note=[join_notes(*problems, note) for note in table["note"]])
     places = list(dict.fromkeys(sample.group for sample in samples))
     group = np.array([places.index(sample.group) for sample in samples])
-    return _outcome(history, table[usable], index, group, hauls.classes)
+    return _outcome(history, table, rows, group, hauls.classes, notes)
+
+
+def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls, Any]:
+    """The user's assessment, or else the built-in one and the hauls with its ages."""
+    given = [table is not None for table in tables.values()]
+    if callable(assessment) and not any(given):
+        return hauls, assessment
+    if assessment is None and all(given):
+        from effn.api.assess import builtin_assessment
+
+        return builtin_assessment(hauls, **tables)
+    raise InputError(
+        "Give either assessment, a function from sample sizes to expected proportions, or all "
+        "of catch, index and biology for the built-in model."
+    )
+
+
+def _first_step(hauls: Hauls, method: str, seed: int) -> tuple[list[Sample], pd.DataFrame]:
+    """The samples that have an n′, and their rows of the estimate."""
+    first = estimate(hauls, method, seed=seed)
+    table = first.table
+    if table["method"].nunique() > 1:
+        raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
+    if not first.diagnostics.ok:
+        warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=3)
+    usable = np.isfinite(table["n_eff"].to_numpy(float))
+    if not usable.any():
+        raise InputError(f"No year has an n′ by {method}: {table['note'].iloc[0]}.")
+    if not usable.all():
+        missing = listing(table[~usable].set_index([*hauls.by, "year"]).index)
+        warnings.warn(f"Left out, for want of an n′: {missing}.", EffnWarning, stacklevel=3)
+    samples = [sample for sample, kept in zip(hauls.samples, usable, strict=True) if kept]
+    return samples, table[usable]
 
 
 def _in_order(expected: Any, index: pd.Index, classes: np.ndarray) -> Any:
@@ -138,7 +173,12 @@ def _in_order(expected: Any, index: pd.Index, classes: np.ndarray) -> Any:
 
 
 def _outcome(
-    history: History, table: pd.DataFrame, index: pd.Index, group: np.ndarray, classes: np.ndarray
+    history: History,
+    table: pd.DataFrame,
+    index: pd.Index,
+    group: np.ndarray,
+    classes: np.ndarray,
+    notes: tuple[str, ...],
 ) -> FiveStep:
     labels = index.to_frame(index=False)
     rounds = [
@@ -147,17 +187,17 @@ def _outcome(
             zip(history.used, history.dispersion, history.change, strict=True), 1
         )
     ]
-    unsettled = "" if history.converged else "did not converge"
-    notes = zip(table["note"], group, strict=True)
+    own = zip(table["note"], group, strict=True)
     return FiveStep(
         table=labels.assign(
             n_eff=table["n_eff"].to_numpy(),
             n_total=history.sizes,
             dispersion=history.dispersion[-1, group],
-            note=[join_notes(unsettled, note, history.notes[place]) for note, place in notes],
+            note=[join_notes(note, history.notes[place]) for note, place in own],
         ),
         history=pd.concat(rounds, ignore_index=True),
         expected=pd.DataFrame(history.expected, index, classes),
         converged=history.converged,
         message=history.message,
+        notes=notes,
     )

@@ -85,12 +85,13 @@ class ReweightResult(Result):
         places: dict[str, dict[str, list[str]]] = {}
         for row in self.table.itertuples():
             for note in filter(None, row.note.split("; ")):
-                fleets = places.setdefault(note, {})
-                fleets.setdefault(f"{row.kind} {row.fleet}", []).append(row.method)
+                methods = places.setdefault(note, {})
+                methods.setdefault(row.method, []).append(f"{row.kind} {row.fleet}")
         lines = [
-            f"{note[0].upper()}{note[1:]} - "
-            + "; ".join(f"{fleet} ({', '.join(methods)})" for fleet, methods in fleets.items())
-            for note, fleets in places.items()
+            f"{note[0].upper()}{note[1:]} ("
+            + "; ".join(f"{method} for {', '.join(fleets)}" for method, fleets in methods.items())
+            + ")."
+            for note, methods in places.items()
         ]
         return [*lines, *self.notes]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from effn.errors import InputError
 from effn.io.model_text import figures
+from effn.io.units import bins_option
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,12 +46,22 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Records on common classes: lower bin edges if `binned`, otherwise the values seen."""
+    """Records on common classes: lower bin edges if `binned`, otherwise the values seen.
+
+    `from_key` marks ages from an age-length key, whose classes are set by other options.
+    """
 
     kind: str
     classes: np.ndarray
     binned: bool
     records: list[Record]
+    from_key: bool = False
+
+    def options_for(self, edges: np.ndarray) -> str:
+        """The options that would give a result with these bins."""
+        if self.from_key and (np.diff(edges) == 1).all():
+            return f"--min-age {edges[0]:g} --plus-group {edges[-1]:g}"
+        return "a model of single ages" if self.from_key else bins_option(edges)
 
     def series(self) -> dict[tuple[str, str], list[Record]]:
         """The records of each fleet and sex."""

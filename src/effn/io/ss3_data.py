@@ -196,7 +196,7 @@ def _records(
     stream: _Stream, kind: str, width: int, fleets: int, lbins: tuple[float, float] | None = None
 ) -> list[DataRecord]:
     """Records up to the terminator. `lbins` is the whole range that Lbin_lo and Lbin_hi take."""
-    records = []
+    records: list[DataRecord] = []
     head = 6 if lbins is None else 9
     while True:
         start = stream.place

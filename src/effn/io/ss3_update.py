@@ -88,7 +88,7 @@ def _match_bins(
         if observations.binned:
             same = np.array_equal(ours, edges)
         else:
-            same = (np.diff(places) > 0).all() and (stated or np.isin(ours, edges).all())
+            same = bool((np.diff(places) > 0).all() and (stated or np.isin(ours, edges).all()))
         if same:
             assumed = not stated and candidate != 1
             return places, [f"The bins match with {units.SCALES[candidate]}."] * assumed
@@ -97,7 +97,7 @@ def _match_bins(
         f"The result's {len(classes)} classes ({listing(classes.tolist(), 4)}) are not the "
         f"{len(edges)} {kind} bins of {file.name} ({listing(edges.tolist(), 4)}), and a sample "
         "size holds only for its own bins. Estimate again with "
-        + units.bins_option(units.scaled(edges, 1 / likely))
+        + observations.options_for(units.scaled(edges, 1 / likely))
         + (f", taking {units.SCALES[likely]}." if likely != 1 else ".")
     )
 

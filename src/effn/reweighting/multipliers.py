@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from effn.classical.slof import fit_slof
 from effn.formulas import interval_probabilities
@@ -11,6 +12,7 @@ from effn.reweighting.composition import Composition, shared_edges
 from effn.text import join_notes
 
 _RESAMPLES = 10_000
+_OFFSET_SIGNIFICANCE = 0.01
 # The variance of fewer residuals than this is known to no better than a factor of two or so.
 _FEW_COMPOSITIONS = 8
 # Stock Synthesis adds this to both sums, which keeps a perfect fit finite.
@@ -48,11 +50,8 @@ def francis(compositions: list[Composition], level: float, rng: np.random.Genera
         return Multiplier(note="one composition: the method needs at least two")
     if len(residuals) < 2 or np.ptp(residuals) < 1e-9:
         return Multiplier(note="the residuals of the mean do not vary, so there is no estimate")
-    variances = [
-        rng.choice(residuals, (_RESAMPLES // 10, len(residuals))).var(axis=1, ddof=1)
-        for _ in range(10)
-    ]
-    least, most = np.quantile(np.concatenate(variances), interval_probabilities(level))
+    variances = rng.choice(residuals, (_RESAMPLES, len(residuals))).var(axis=1, ddof=1)
+    least, most = np.quantile(variances, interval_probabilities(level))
     variance = residuals.var(ddof=1)
     few = len(residuals) < _FEW_COMPOSITIONS
     return Multiplier(
@@ -62,8 +61,19 @@ def francis(compositions: list[Composition], level: float, rng: np.random.Genera
         join_notes(
             f"only {len(residuals)} compositions: less certain than its interval" if few else "",
             "" if spread.all() else f"{(~spread).sum()} with a single class left out",
+            _offset_note(residuals),
         ),
     )
+
+
+def _offset_note(residuals: np.ndarray) -> str:
+    """The variance of z is centred, so it cannot see a model that is wrong in every year alike."""
+    count = len(residuals)
+    t = residuals.mean() / residuals.std(ddof=1) * math.sqrt(count)
+    if 2 * special.stdtr(count - 1, -abs(t)) >= _OFFSET_SIGNIFICANCE:
+        return ""
+    side = "above" if t > 0 else "below"
+    return f"observed means lie steadily {side} the model's, which this method ignores"
 
 
 def mcallister_ianelli(compositions: list[Composition]) -> Multiplier:
@@ -122,7 +132,7 @@ def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, flo
     if any(len(part.classes) != len(classes) for part in parts):
         notes.append(f"tails merged to the {len(classes)} cells that all years share")
     if np.median(sizes[:, None] * expected[:, observed.any(axis=0)]) < 1:
-        notes.append("most cells expect under one fish, which can put this too high")
+        notes.append("most cells expect under one fish, so the deviance is a rough guide")
     return fit.chosen.deviance, fit.chosen.df, notes
 
 
