@@ -15,7 +15,7 @@ from effn.assessment.size.simulator import observe, simulate_stock
 
 def _fifty_classes() -> tuple[pd.DataFrame, pd.DataFrame]:
     rng = np.random.default_rng(0)
-    scenario = replace(TRAWL_SURVEY, class_width=1.77)
+    scenario = replace(TRAWL_SURVEY, class_width=1.75)
     data = observe(simulate_stock(scenario, rng), scenario, rng)
     if data.means.shape != (4, 50):
         raise RuntimeError(f"Expected 4 surveys of 50 classes, got {data.means.shape}.")

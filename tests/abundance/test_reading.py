@@ -49,7 +49,8 @@ def test_other_layouts_of_the_same_hauls_agree():
     expected = read(HAULS, effort="hours")[0]
     wide = "year,haul,hours,10,20,30\n2020,1,.5,1,0,0\n2020,2,1,0,0,2\n"
     wide += "2019,1,2,4,0,2\n2019,2,1,0,3,0\n2019,3,1,0,0,0\n"
-    for text in (wide, HAULS.replace(",,0", ",0,0"), HAULS.replace("year", "date")):
+    totalled = HAULS + "2020,Total,1.5,3,,3\n"
+    for text in (wide, HAULS.replace(",,0", ",0,0"), HAULS.replace("year", "date"), totalled):
         data = read(text, effort="hours")[0]
         assert data.edges.tolist() == [10, 20, 30, 40]
         assert data.covariances == pytest.approx(expected.covariances)

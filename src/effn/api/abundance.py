@@ -70,9 +70,9 @@ class AbundanceResult(Result):
 
     def _headline(self) -> list[str]:
         total, z, exp_z = (self.table.fillna({"note": ""}).iloc[row] for row in range(3))
-        date = f"{self.details['surveys']['date'].max():.6g}"
+        subject = f"Abundance at the last survey ({self.details['surveys']['date'].max():.6g})"
         if pd.isna(total.se):
-            return [f"Abundance on {date}: {total.note}, so no standard errors are given."]
+            return [f"{subject}: {total.note}, so no standard errors are given."]
         span = f"{self.settings['level']:.0%} interval"
         loss = (
             f"z was fixed at {z.estimate:g}, so e^z is {exp_z.estimate:.3f}."
@@ -81,7 +81,7 @@ class AbundanceResult(Result):
             f"{z.estimate:.3f} a year (se {_shown(z.se)})."
         )
         return [
-            f"Abundance on {date}: {_shown(total.estimate)} fish ({span} {_shown(total.lower)} to "
+            f"{subject}: {_shown(total.estimate)} fish ({span} {_shown(total.lower)} to "
             f"{_shown(total.upper)}){f'; {total.note}' if total.note else ''}.",
             loss,
         ]
@@ -156,7 +156,7 @@ def abundance(
 
     Examples
     --------
-    >>> from effn.assessment.size.example import simulate_sizes
+    >>> from effn.assessment import simulate_sizes
     >>> stock = simulate_sizes()
     >>> fit = abundance(stock.hauls, stock.catches, asymptote=120, k=0.17, effort="effort")
     >>> total = fit.table.iloc[0]

@@ -65,7 +65,7 @@ def _starts_agree(fit: Fit) -> Check:
     totals, excess = fit.rivals.T
     gap = float(np.abs(totals[excess < _NEAR_BEST] - fit.total).max() / (fit.total_se or 1))
     return Check(
-        "Gap between starts, in standard errors",
+        "Gap between starts (se)",
         round(gap, 2),
         2,
         gap <= 2,

@@ -11,6 +11,7 @@ from effn.errors import InputError
 from effn.io.haul_data.columns import Columns, choose_columns
 from effn.io.haul_data.identity import Identity, first_change, first_rows, identify
 from effn.io.haul_data.notes import Notes
+from effn.io.haul_data.totals import without_totals
 from effn.io.read_hauls import read_hauls
 from effn.io.size_data.dates import find_date, read_dates
 from effn.io.size_data.edges import check_resolution, extended, grid_of
@@ -35,6 +36,7 @@ def read_survey_hauls(
     columns = choose_columns(table, **options)
     if columns.kind == "age":
         raise InputError(f"{table.name} holds ages, but this method needs sizes. Check --class.")
+    table = without_totals(table, columns)
     sizes = _sizes(table, columns)
     edges = grid_of(sizes, table.name) if bins is None else bins
     edges = extended(edges, max(sizes.max(), largest_caught), table.name)
@@ -47,6 +49,9 @@ def read_survey_hauls(
     if hauls.weighted:
         fish *= (hauls.index["weight"].to_numpy() / fish.sum(axis=1).clip(min=1))[:, None]
     identity = identify(table, columns, Notes())
+    # The row of `hauls` for each of our hauls, found by label.
+    rows = hauls.index.set_index(["year", "haul"]).assign(row=range(len(fish)))["row"]
+    fish = fish[rows.loc[pd.MultiIndex.from_frame(identity.index)].to_numpy()]
     rates = fish[:, len(smaller) :] / _effort(table, effort, identity)[:, None]
     dates, members = _surveys(table, columns, identity)
 
@@ -59,7 +64,7 @@ def read_survey_hauls(
     ]
     if smaller:
         notes.append(f"Left out {hauls.counts[:, 0].sum():,} surveyed fish below {edges[0]:g}.")
-    return Surveys(dates, edges, summarise_hauls([rates[rows] for rows in members]), tuple(notes))
+    return Surveys(dates, edges, summarise_hauls([rates[own] for own in members]), tuple(notes))
 
 
 def _sizes(table: Table, columns: Columns) -> np.ndarray:
