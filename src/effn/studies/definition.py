@@ -19,7 +19,6 @@ NAMES = (
     "table1",
     "table2",
     "calibration",
-    "ranks",
     "robustness",
     "process-coverage",
     "weighting",

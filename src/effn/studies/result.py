@@ -42,7 +42,11 @@ class StudyResult:
 
     def summary(self) -> pd.DataFrame:
         """The main columns of the table, rounded, as text."""
+        if self.replicates.empty:
+            return self.failures.map(_shown)
         shown = [name for name in find_study(self.name).shown if name in self.table]
+        if shown and len(self.failures):
+            shown.append("failed_replicates")
         return self.table[shown or self.table.columns].map(_shown)
 
     def __repr__(self) -> str:

@@ -36,8 +36,7 @@ def study(
     Parameters
     ----------
     name
-        "table1", "table2", "calibration", "ranks", "robustness", "process-coverage",
-        "weighting" or "size-abundance".
+        Such as "table1", "table2", "calibration" or "robustness"; `effn study --help` lists all.
     out
         A folder for the tables. Replicates are kept there as they finish, so the same call
         resumes a study that was stopped.

@@ -1,0 +1,74 @@
+"""Fit a replicate with the public functions, and keep what a study scores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from effn.api.estimate import METHODS, estimate
+from effn.api.result import Result
+from effn.bayes.settings import Sampling
+from effn.errors import InputError
+from effn.hauls import Hauls
+from effn.studies.definition import Settings
+
+POOLED = "bayes-pooled"
+# Enough for a median and a 90% interval, at a quarter of the default's cost.
+SHORT_CHAINS = {"chains": 2, "draws": 500, "tune": 150}
+
+_COLUMNS = {"n_eff": "estimate", "n_eff_lower": "lower", "n_eff_upper": "upper"}
+
+
+def sampling(settings: Settings) -> Sampling:
+    return Sampling(cores=1, **{name: settings[name] for name in SHORT_CHAINS})
+
+
+def check_methods(settings: Settings) -> None:
+    known = (*METHODS, POOLED)
+    for method in settings["methods"]:
+        if method not in known:
+            raise InputError(f"Unknown method {method!r}. Choose from {', '.join(known)}.")
+    sampling(settings)
+
+
+def fit(hauls: Hauls, method: str, settings: Settings, seed: int) -> Result:
+    pool = method == POOLED
+    name = "bayes" if pool else method
+    return estimate(hauls, name, pool=pool, seed=seed, sampling=sampling(settings))
+
+
+def estimates(hauls: Hauls, truth: Any, settings: Settings, seed: int) -> pd.DataFrame:
+    """A row for each method and year, all from the same data, beside the true n′."""
+    frames = []
+    for method in dict.fromkeys(settings["methods"]):
+        table = fit(hauls, method, settings, seed).table.rename(columns=_COLUMNS)
+        frames.append(
+            table[["year", "method", *_COLUMNS.values()]].assign(
+                method=method,
+                truth=truth,
+                flagged=table["note"].str.contains("checks failed"),
+                disagrees=table["note"].str.contains("design disagrees"),
+            )
+        )
+    return pd.concat(frames, ignore_index=True)
+
+
+def sampler_figures(*results: Result) -> dict[str, Any]:
+    """The worst of the sampler's checks over these fits."""
+    values = pd.concat([result.diagnostics.table for result in results]).set_index("check")["value"]
+    return {
+        "flagged": sum(not result.diagnostics.ok for result in results),
+        "divergences": int(np.sum(values["divergences"])),
+        "r_hat": float(np.max(values["R-hat"])),
+        "ess_bulk": float(np.min(values["bulk ESS"])),
+    }
+
+
+def worst_figures(rows: pd.DataFrame) -> dict[str, Any]:
+    """`sampler_figures` over many replicates."""
+    return {
+        "flagged": int(rows["flagged"].sum()),
+        "divergences": int(rows["divergences"].sum()),
+        "r_hat": rows["r_hat"].max(),
+        "ess_bulk": rows["ess_bulk"].min(),
+    }

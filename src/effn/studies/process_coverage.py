@@ -1,0 +1,68 @@
+"""Whether the intervals for τ and n″ cover the truth on data from the process-error model."""
+
+import pandas as pd
+
+from effn.api.process_error import process_error
+from effn.simulation import simulate
+from effn.simulation.checks import whole
+from effn.studies import fits
+from effn.studies.definition import Settings, Study
+from effn.studies.scores import accuracy, per_group
+
+_DESIGN = ("tau", "kind", "years", "hauls", "fish", "phi")
+
+
+def _check(settings: Settings) -> bool:
+    simulate(**{name: settings[name] for name in _DESIGN})
+    whole("years", settings["years"], 2)
+    fits.sampling(settings)
+    return True
+
+
+def _run(settings: Settings, seed: int) -> pd.DataFrame:
+    fishery = simulate(seed=seed, **{name: settings[name] for name in _DESIGN})
+    result = process_error(fishery.hauls, seed=seed, sampling=fits.sampling(settings))
+    frames = []
+    for method, table in result.table.groupby("method", sort=False):
+        for quantity, years in (("n_process", 1), ("n_total", None)):
+            found = table[["year", quantity, f"{quantity}_lower", f"{quantity}_upper"]]
+            found = found.set_axis(["year", "estimate", "lower", "upper"], axis=1)
+            truth = fishery.truth[quantity].to_numpy()
+            frames.append(found.assign(method=method, quantity=quantity, truth=truth)[:years])
+    return pd.concat(frames, ignore_index=True).assign(**fits.sampler_figures(result))
+
+
+def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
+    def scores(group: pd.DataFrame) -> dict[str, float]:
+        # Where τ is large its estimates are so skewed that the median says more than the mean.
+        median = 100 * ((group["estimate"] / group["truth"]).median() - 1)
+        return {**accuracy(group), "median_error": median}
+
+    return {
+        "summary": per_group(rows, ["tau", "quantity", "method"], scores),
+        "sampler": per_group(
+            rows.drop_duplicates(["tau", "replicate"]), ["tau"], fits.worst_figures
+        ),
+    }
+
+
+STUDY = Study(
+    question="Do the 90% intervals for n_process = 1 + τ and for n″ cover the truth?",
+    grid={"tau": [50, 200, 2000]},
+    options={
+        "kind": "length",
+        "years": 12,
+        "hauls": 30,
+        "fish": 100,
+        "phi": 5,
+        **fits.SHORT_CHAINS,
+    },
+    replicates=200,
+    check=_check,
+    run=_run,
+    summarise=_summarise,
+    shown=[
+        *("tau", "quantity", "method", "fits", "failed", "median_error"),
+        *("coverage", "coverage_mcse"),
+    ],
+)
