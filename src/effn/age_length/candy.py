@@ -17,7 +17,6 @@ def dispersions(
     *,
     error: AgeingError | None = None,
     replicates: int = REPLICATES,
-    count_empty_classes: bool = False,
 ) -> tuple[float, float]:
     """The dispersion that divides n′, and what it would be with no ageing error applied.
 
@@ -27,23 +26,22 @@ def dispersions(
     # Readings cross the edge of a plus group, so ages are grouped only after they are misread.
     ungrouped = Key(key.fish, key.lengths, np.arange(key.fish.age.min(), key.fish.age.max() + 1))
     frequencies = length_size * _replicates(composition, length_size, ungrouped, replicates, rng)
-    plain = poisson_dispersion(fold(frequencies, ungrouped.ages, key.ages), count_empty_classes)
+    plain = poisson_dispersion(fold(frequencies, ungrouped.ages, key.ages))
     if error is None:
         return plain, plain
     misread = _misread(frequencies, ungrouped.ages, key.ages, error, rng)
-    return poisson_dispersion(misread, count_empty_classes), plain
+    return poisson_dispersion(misread), plain
 
 
-def poisson_dispersion(frequencies: np.ndarray, count_empty_classes: bool = False) -> float:
+def poisson_dispersion(frequencies: np.ndarray) -> float:
     """Residual mean deviance of the Poisson log-linear model `replicate + age`.
 
-    The model's fitted values are products of margins. Ages that never occur add no degrees of
-    freedom, unless they are counted as Candy (2008) counts empty length bins.
+    The model's fitted values are products of margins. Ages that never occur count for nothing.
     """
     observed = frequencies[:, frequencies.any(axis=0)]
-    if observed.shape[1] < 2:
+    replicates, ages = observed.shape
+    if ages < 2:
         return np.nan
-    replicates, ages = (frequencies if count_empty_classes else observed).shape
     fitted = np.outer(observed.sum(axis=1), observed.sum(axis=0)) / observed.sum()
     return float(2 * xlogy(observed, observed / fitted).sum() / ((replicates - 1) * (ages - 1)))
 

@@ -48,6 +48,8 @@ def candy(
 ) -> Answer:
     composition = year.sample.composition
     dispersion, plain = monte_carlo.dispersions(composition, length_size, key, rng, error=error)
+    if not dispersion > 0:
+        return Answer(note="the replicates do not vary, so n_eff is unknown")
     n_eff = length_size / dispersion
     notes = {
         remarks.SMOOTHED: dispersion < plain,

@@ -121,6 +121,9 @@ def _from_lengths(
     variance = np.exp(
         _update(np.log(LENGTH_FACTOR_MEDIAN * simple), LENGTH_FACTOR_SD, evidence, rng)
     )
+    # At worst a haul's fish are all alike, and it counts as one fish.
+    alike = sample.weights @ sample.weights
+    variance = np.minimum(variance, between * alike / max(1 - alike, 1e-12))
     # Noise in the key makes its rows look more different than they are, and the key's own
     # term already holds that product of errors.
     share_variance = sample.composition @ key.fill**2 - (sample.composition @ key.fill) ** 2

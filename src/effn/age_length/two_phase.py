@@ -1,7 +1,7 @@
 """Simulate the whole two-phase design: hauls, fish measured, fish aged and ages misread."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -160,6 +160,21 @@ def as_data(years: Sequence[tuple[Sample, Key]]) -> tuple[Hauls, pd.DataFrame]:
     )
     ages = pd.concat(map(pd.DataFrame, columns), ignore_index=True)
     return pack_hauls(counts, keys[0].lengths, "length", weights), ages
+
+
+def bootstrap_n_eff(sample: Sample, key: Key, repeats: int, rng: np.random.Generator) -> float:
+    """The n_eff from resampling hauls with all their lengths and ages: a check with no model.
+
+    Aged fish whose haul was not measured stay in every resample.
+    """
+    estimates, hauls = [], key.fish.sampled_haul
+    for picks in rng.multinomial(sample.hauls, np.full(sample.hauls, 1 / sample.hauls), repeats):
+        count = key.fish.count * np.where(hauls >= 0, picks[hauls], 1)
+        drawn = Key(replace(key.fish, count=count).where(count > 0), key.lengths, key.ages)
+        composition = np.average(sample.haul_proportions, axis=0, weights=picks * sample.weights)
+        estimates.append(composition @ drawn.filled)
+    estimate = sample.composition @ key.filled
+    return float((1 - estimate @ estimate) / np.var(estimates, axis=0, ddof=1).sum())
 
 
 def _choose(chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:

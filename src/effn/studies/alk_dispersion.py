@@ -13,6 +13,7 @@ from effn.studies import scores
 from effn.studies.definition import Settings, Study
 
 _DESIGN = TwoPhaseDesign()
+_SUBSAMPLES = ("random", "stratified")
 
 
 def _aged(settings: Settings) -> int:
@@ -22,6 +23,8 @@ def _aged(settings: Settings) -> int:
 def check(settings: Settings) -> bool:
     if number("percent_aged", settings["percent_aged"], least=0.1) > 100:
         raise InputError(f"percent_aged cannot be over 100; got {settings['percent_aged']}.")
+    if settings["subsample"] not in _SUBSAMPLES:
+        raise InputError(f"subsample is random or stratified; got {settings['subsample']!r}.")
     for cv in settings["ageing_cvs"]:
         number("Each of ageing_cvs", cv, least=0)
     whole("keys", settings["keys"], 2)
@@ -29,42 +32,32 @@ def check(settings: Settings) -> bool:
 
 
 def run(settings: Settings, seed: int) -> pd.DataFrame:
-    """One year of Model 1, aged at random and without error, then put through the method."""
+    """One year of Model 1, aged without error, then put through the method."""
     rng = np.random.default_rng(seed)
-    sample, key = TwoPhaseDesign(aged=_aged(settings)).draw(rng)
+    design = TwoPhaseDesign(aged=_aged(settings), stratified=settings["subsample"] == "stratified")
+    sample, key = design.draw(rng)
     length_size = pml(sample).n_eff
     rows = []
     for cv in settings["ageing_cvs"]:
-        row = {"ageing_cv": cv}
-        for name, count_empty in {"dispersion": False, "dispersion_all_ages": True}.items():
-            row[name], _ = dispersions(
-                sample.composition,
-                length_size,
-                key,
-                rng,
-                error=from_cv(cv, key.ages[-1]) if cv else None,
-                replicates=settings["keys"],
-                count_empty_classes=count_empty,
-            )
-        rows.append(row)
+        error = from_cv(cv, key.ages[-1]) if cv else None
+        dispersion, _ = dispersions(
+            sample.composition, length_size, key, rng, error=error, replicates=settings["keys"]
+        )
+        rows.append({"ageing_cv": float(cv), "dispersion": dispersion})
     return pd.DataFrame(rows)
 
 
 def summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
     def score(cell: pd.DataFrame) -> dict[str, float]:
-        found = {}
-        for name in ("dispersion", "dispersion_all_ages"):
-            found[name], found[f"{name}_mcse"] = scores.mean_and_error(
-                cell[name], cell["replicate"]
-            )
-        return found
+        mean, error = scores.mean_and_error(cell["dispersion"], cell["replicate"])
+        return {"dispersion": mean, "dispersion_mcse": error}
 
-    return {"summary": scores.per_group(rows, ["percent_aged", "ageing_cv"], score)}
+    return {"summary": scores.per_group(rows, ["subsample", "percent_aged", "ageing_cv"], score)}
 
 
 STUDY = Study(
     question="How does the dispersion of Candy (2009) fall as more fish are aged?",
-    grid={"percent_aged": [1, 2, 5, 10]},
+    grid={"subsample": list(_SUBSAMPLES), "percent_aged": [1, 2, 5, 10]},
     options={"ageing_cvs": [0, 0.025, 0.05, 0.1], "keys": 200},
     replicates=20,
     run=run,
