@@ -117,6 +117,7 @@ def test_ages_come_from_the_ca_records_whatever_the_data_type():
         (HH.replace(",R,", ",C,").replace(",V,S,", ",V,C,") + HL, {}, "no usable.*rates per hour"),
         (HH + HL.replace("0,205", "7,205"), {}, "row 11, column 'LngtCode'"),
         (HH + HL, {"weight": "SubFactor"}, "must be catch"),
+        (HH + HL, {"class_": "Sex"}, "--class is length or age"),
         (HH + HL, {"haul": "HaulNo"}, "Leave out --haul"),
         (HH + HL, {"by": "year"}, "Years are always analysed separately"),
     ],

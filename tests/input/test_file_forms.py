@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from input_support import CLEAN, FISH, FRAME, HEADER, ROWS, as_file, fish, quietly, read, said
 
 from effn import InputError, read_hauls
-from effn.io.tables import limits
+from effn.io.tables import grid, limits
 
 BODY = CLEAN.split("\n", 1)[1]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -135,6 +135,15 @@ def test_every_form_gives_the_same_fish(form):
     assert hauls.years == [2006, 2007]
 
 
+@pytest.mark.parametrize("form", ["quoted remarks", "inch marks", "footnotes", "whitespace, total"])
+@pytest.mark.parametrize("block", [1, 30])
+def test_a_file_of_many_blocks_keeps_its_cells_and_row_numbers(monkeypatch, form, block):
+    monkeypatch.setattr(grid, "_BLOCK_BYTES", block)
+    assert fish(read(FORMS[form])) == FISH
+    with pytest.raises(InputError, match="row 7, column 'haul'"):
+        read(FORMS[form].replace("-9", "NA"))
+
+
 @pytest.mark.parametrize(
     ("label", "encoding"),
     [("Tromsø", "cp1252"), ("Côte d’Azur", "cp1252"), ("Баренцево море", "cp1251")],
@@ -172,6 +181,10 @@ REFUSALS = {
     "row 3, column 'year': the value is missing": CLEAN.replace("2006,1,20", ",1,20"),
     "row 3, column 'year': '2OO6' is not a year": CLEAN.replace("2006,1,20", "2OO6,1,20"),
     "row 8, column 'year': the value is missing": CLEAN + ",,,5\n",
+    "row 2 has 4 cells": "haul,year,length\n1,2006,20,5\n2,2006,21,5\n",
+    "row 3 has 4 cells": "area sex year haul age\nNorth F 2006 A 2\nSouth F 2006 B\n",
+    "'1,333' could be": "year;haul;length;count\n2006;1;20;1,333\n2006;2;21;3\n",
+    "'<10' has no lower edge": CLEAN.replace("9.5", "<10"),
     "different decimal marks": EUROPEAN.replace("9,5", "9.5", 1),
     "'1,250' could be 1.250 or 1250": "year\thaul\tlength\n2006\t1\t1,250\n2006\t1\t900\n",
     "'1.000' could be": "year;haul;length;count\n2006;1;20;1.000\n2006;1;30;9\n",

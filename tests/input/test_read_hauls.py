@@ -61,6 +61,14 @@ def test_wide_labels(labels, classes, kind):
     assert hauls.counts.tolist() == [[1, 2, 3], [0, 0, 4]]
 
 
+@pytest.mark.parametrize(
+    "header", ["Year,Haul,Length,,,Total\n,,20,25,30,", ",,Length,,,\nYear,Haul,20,25,30,Total"]
+)
+def test_a_wide_header_in_two_rows(header):
+    hauls = read(f"{header}\n2006,1,1,2,3,6\n2006,2,4,5,6,15\n")
+    assert (hauls.classes.tolist(), hauls.counts.tolist()) == ([20, 25, 30], [[1, 2, 3], [4, 5, 6]])
+
+
 def test_wide_classes_sort_as_numbers_and_take_bins_and_a_kind():
     hauls = read("year,haul,100,20,25\n2006,1,1,2,3\n", class_="length", bins=[20, 100])
     assert (hauls.counts.tolist(), hauls.kind) == ([[5, 1]], "length")
@@ -92,6 +100,8 @@ def test_wide_columns_that_may_hold_fish_are_reported(header, message):
         ("year,length\n2006,20", "no haul column.*--haul"),
         ("year,haul,taille\n2006,1,20", "no length or age column.*--class.*taille"),
         ("year,haul,length,antall\n2006,1,20,4\n2006,1,30,2", "--count 'antall'.*--count none"),
+        ("year,haul,length,n_at_len\n2006,1,20,4\n2006,1,30,2", "--count 'n_at_len'"),
+        ("year,haul,length,males,females\n2006,1,20,4,3\n2006,1,30,2,5", "'males' or 'females'"),
         ("year,haul,vessel,length\n2006,1,A,20\n2006,1,B,20", "row 3.*--haul 'vessel,haul'"),
         ("year,haul,length,1,2,3\n2006,1,20,1,1,1", "are the classes in column 'length'"),
         ("year,haul,20,2S,30\n2006,1,1,1,1", "'2S' stands among the classes"),
@@ -182,6 +192,10 @@ def test_fish_with_no_group_form_their_own():
 def test_groups_may_not_take_a_result_column(name):
     with pytest.raises(InputError, match=f"Cannot group the DataFrame by '{name}'"):
         read(FRAME.assign(method=1, fish=1, note=1, n_eff=1), by=name)
+
+
+def test_a_group_is_called_what_the_user_typed():
+    assert read(FRAME.assign(method="trawl"), by="Method").index.columns[0] == "Method"
 
 
 def test_text_classes():

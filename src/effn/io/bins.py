@@ -12,6 +12,7 @@ from effn.io.tables import limits
 
 Bins: TypeAlias = str | Iterable[float]
 
+CHECK_UNITS = "Check the units of the bins."
 _FORMS = "Give START:STOP:STEP, such as 20:100:5, or increasing lower edges, such as 20,30,45."
 # Far finer than any measurement, far coarser than the error of float32.
 _TOLERANCE = 2e-7
@@ -98,6 +99,3 @@ def check_bins(values: np.ndarray, fish: np.ndarray, edges: np.ndarray, kind: st
     if max(below, above) > total / 2 or first >= 0.95 * total:
         notes.append(f"{CHECK_UNITS} Most fish are in one end bin. {ranges}.")
     return notes
-
-
-CHECK_UNITS = "Check the units of the bins."

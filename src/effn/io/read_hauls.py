@@ -204,7 +204,7 @@ def _with_design(
         if not given.any():
             raise InputError(f"{table.name}: every '{columns.weight}' is 0. Check --weight.")
         if (weightless := (given == 0) & (fish > 0)).any():
-            hauls = dict.fromkeys(map(identity.name, np.flatnonzero(weightless)))
+            hauls = dict.fromkeys(map(identity.name, np.flatnonzero(weightless).tolist()))
             notes.warn(
                 f"Left out {fish[weightless].sum():,} fish with weight 0, in "
                 f"{counted(len(hauls), 'haul')} ({listing(hauls, 3)})."

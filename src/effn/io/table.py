@@ -13,7 +13,7 @@ import pandas as pd
 from effn.errors import InputError
 from effn.io.tables import names as usual
 from effn.io.tables.clutter import find_clutter
-from effn.io.tables.column import Column, cell_text, holds
+from effn.io.tables.column import Column, cell_text
 from effn.io.tables.decoding import as_utf8
 from effn.io.tables.grid import Grid, grid_from_rows, grid_from_text
 from effn.io.tables.numbers import header_edges
@@ -127,9 +127,9 @@ class Table:
         column = self.column(name)
         return column.texts[column.codes]
 
-    def may_hold(self, name: str, pattern: str) -> bool:
-        """Whether any cell contains the pattern, in any case. Quick even if all cells differ."""
-        return holds(self.cells[name], pattern)
+    def glimpse(self, name: str) -> np.ndarray:
+        """The distinct cells of the first rows, for a quick idea of what a column holds."""
+        return Column.of(self.cells[name][:2000]).texts
 
     def is_missing(self, name: str) -> np.ndarray:
         return self.column(name).where(usual.is_missing)
@@ -243,8 +243,7 @@ class Table:
         return values[column.codes]
 
     def _decimals_shown(self) -> set[str]:
-        heads = (Column.of(column[:2000]).texts for column in self.cells.values())
-        return {mark for texts in heads for mark in shown_decimals(texts)}
+        return {mark for name in self.cells for mark in shown_decimals(self.glimpse(name))}
 
     def _bad_cell(self, name: str, bad: BadCell) -> InputError:
         position = int(self.column(name).where(bad.text.__eq__).argmax())

@@ -159,16 +159,20 @@ def check_group_name(file: str, name: str, clashes: bool = False) -> None:
             f"Cannot group {file} by '{name}'. Years are always analysed separately, so leave it "
             "out of --by."
         )
-    if clashes or name in _RESERVED:
+    if clashes or name in ("haul", "count"):
         raise InputError(
-            f"Cannot group {file} by '{name}': the results have a column with that name or "
-            "meaning. Leave it out of --by, or rename the column."
+            f"Cannot group {file} by '{name}': that column has another role. Leave it out of --by."
+        )
+    if name in _RESERVED:
+        raise InputError(
+            f"Cannot group {file} by '{name}': the results have a column of that name. "
+            f"Rename yours, or give --by {name.capitalize()} to call it that in the results."
         )
 
 
 def _check_roles(table: Table, columns: Columns) -> None:
-    for name, column in columns.by.items():
-        clashes = name == columns.kind or column in (columns.year, columns.class_)
+    for name, grouping in columns.by.items():
+        clashes = name == columns.kind or grouping in (columns.year, columns.class_)
         check_group_name(table.name, name, clashes)
     roles = {
         "--year": columns.year,

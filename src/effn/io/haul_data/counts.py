@@ -91,7 +91,9 @@ def _class_values(
     if kind != "class" or binned or 2 * numeric > len(texts):
         codes, values = pd.factorize(table.classes(column))
     else:
-        codes, values = pd.factorize(np.where(table.is_missing(column), None, table.text(column)))
+        cells = table.text(column)
+        cells[table.is_missing(column)] = None
+        codes, values = pd.factorize(cells)
     return values, codes
 
 

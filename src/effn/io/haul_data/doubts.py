@@ -21,6 +21,7 @@ _NOT_COUNTS = names.vocabulary(
     "long latitude longitude month day date time year species otolith specimen tag reader area"
 )
 _COUNT_WORDS = names.vocabulary("count counts freq frequency raised expanded scaled")
+_NUMBER_WORDS = names.vocabulary("n no nb nr num number")
 _MOST_MEASURED = 20_000
 
 
@@ -56,10 +57,11 @@ def check_count_column(table: Table, columns: Columns, identity: Identity) -> No
     suspects = [name for name in _unused(table, columns) if _could_count(table, name, identity)]
     named = [name for name in suspects if _COUNT_WORDS.intersection(names.words(name))]
     if named or (suspects and _is_tallied(table, columns, identity, suspects)):
-        suspect = (named or suspects)[0]
+        choices = named or suspects
         raise InputError(
-            f"{table.name}: is column '{suspect}' the number of fish measured? If so give "
-            f"--count '{suspect}'; if each row is one fish, --count none."
+            f"{table.name}: is the number of fish measured in column "
+            f"{' or '.join(map(repr, choices[:4]))}? If so give --count {choices[-1]!r}, or "
+            "whichever column holds all the fish; if each row is one fish, --count none."
         )
 
 
@@ -79,28 +81,31 @@ def _is_serial(table: Table, name: str, identity: Identity) -> bool:
 
 def _could_count(table: Table, name: str, identity: Identity) -> bool:
     parts = names.words(name)
-    if _NOT_COUNTS.intersection(parts) and not _COUNT_WORDS.intersection(parts):
+    numbering = bool(parts) and parts[0] in _NUMBER_WORDS
+    named = numbering or not _COUNT_WORDS.isdisjoint(parts)
+    if _NOT_COUNTS.intersection(parts) and not named:
         return False
     if names.plain(name) in names.KNOWN or name.startswith("(column"):
         return False
-    cells = table.column(name)
-    filled = [text for text in cells.texts[:200] if not names.is_missing(text)]
+    filled = [text for text in table.glimpse(name) if not names.is_missing(text)]
     if not filled or not all(is_number(text) and text[0] != "-" for text in filled):
         return False
-    if filled == [str(row + 1) for row in range(len(filled))] and len(cells.texts) == len(table):
+    if not named and (len(filled) > 1000 or _are_row_numbers(table, filled)):
         return False
-    varies = first_change(cells.codes, identity.units) is not None
+    varies = first_change(table.column(name).codes, identity.units) is not None
     return varies and not _is_serial(table, name, identity)
 
 
+def _are_row_numbers(table: Table, texts: list[str]) -> bool:
+    return len(texts) == len(table) and texts == [str(row + 1) for row in range(len(texts))]
+
+
 def _is_tallied(table: Table, columns: Columns, identity: Identity, suspects: list[str]) -> bool:
-    """Whether no class comes twice in a haul, except for different sexes or the like."""
+    """Whether a class hardly ever comes twice in a haul, except for different sexes or the like."""
     cells = combine([identity.units, table.column(str(columns.class_)).codes])
-    if np.bincount(cells).max() > 4:
-        return False
-    few = [name for name in _unused(table, columns) if len(table.column(name).texts) <= 4]
+    few = [name for name in _unused(table, columns) if len(table.glimpse(name)) <= 6]
     splits = [table.column(name).codes for name in few if [name] != suspects]
-    return bool(combine([cells, *splits]).max() + 1 == len(table))
+    return bool(combine([cells, *splits]).max() + 1 >= 0.99 * len(table))
 
 
 def warn_of_pooled_species(table: Table, columns: Columns, notes: Notes) -> None:

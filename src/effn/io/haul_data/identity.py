@@ -146,7 +146,7 @@ def _warn_of_lookalikes(labels: pd.Categorical, column: str, notes: Notes) -> No
     if labels.categories.dtype.kind != "O":
         return
     texts = pd.Series(labels.categories.astype(str))
-    loose = texts.str.lower().str.lstrip("0")
+    loose = texts.str.lower().str.lstrip("0").str.rstrip(".")
     repeated = loose[loose.duplicated()]
     if len(repeated):
         alike = texts[loose == repeated.iloc[0]]

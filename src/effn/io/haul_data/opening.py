@@ -42,7 +42,10 @@ def open_haul_table(
         data, guesses = as_utf8(opened, encoding)
         notes.add(*guesses)
         if is_exchange(data):
-            ages = kind_of(class_ or "") == "age"
+            kind = kind_of(class_ or "length")
+            if kind == "class":
+                raise InputError(f"{opened.name} is a DATRAS file: --class is length or age.")
+            ages = kind == "age"
             _check_datras_weight(opened.name, weight, ages=ages)
             groups = split_names(None, by)
             for name in groups:

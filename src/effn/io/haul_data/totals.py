@@ -5,7 +5,8 @@ import numpy as np
 from effn.io.haul_data.columns import Columns
 from effn.io.haul_data.identity import combine
 from effn.io.table import Table
-from effn.io.tables.names import is_total, plain, vocabulary
+from effn.io.tables.column import containing, may_hold_letters, rows_of
+from effn.io.tables.names import TOTAL_HINT, is_total, plain, vocabulary
 
 _ALL = vocabulary("all both combined overall pooled margin allhauls allyears allsexes")
 
@@ -14,7 +15,7 @@ def without_totals(table: Table, columns: Columns) -> Table:
     """The table without rows of totals, whichever column labels them, or none."""
     labelled = np.zeros(len(table), bool)
     for name in filter(None, [columns.year, *columns.haul, columns.class_]):
-        found = table.column(name).where(_reads_as_total)
+        found = _marked_as_total(table, name)
         labelled |= found & ~found.all()
     table = table.skip(labelled, "totals")
     counted = list(columns.wide) or list(filter(None, [columns.count]))
@@ -22,13 +23,18 @@ def without_totals(table: Table, columns: Columns) -> Table:
         return table
     table = table.skip(_unlabelled_totals(table, columns, counted), "totals with no haul")
     for name in table.columns:
-        if name not in columns.used and table.may_hold(name, "tot|sum|all|both|comb|pool"):
+        if name not in columns.used:
             table = _without_subtotals(table, name, columns, counted)
     return table
 
 
-def _reads_as_total(text: str) -> bool:
-    return not text.isdigit() and (is_total(text) or plain(text) in _ALL)
+def _marked_as_total(table: Table, name: str) -> np.ndarray:
+    if not may_hold_letters(table.cells[name]):
+        return np.zeros(len(table), bool)
+    marked = containing(table.cells[name], "|".join([TOTAL_HINT, *sorted(_ALL)])).copy()
+    hinted = rows_of(table.cells[name], np.flatnonzero(marked))
+    marked[marked] = hinted.where(lambda text: is_total(text) or plain(text) in _ALL)
+    return marked
 
 
 def row_fish(table: Table, counted: list[str]) -> np.ndarray:
@@ -54,7 +60,7 @@ def _unlabelled_totals(table: Table, columns: Columns, counted: list[str]) -> np
 
 def _without_subtotals(table: Table, name: str, columns: Columns, counted: list[str]) -> Table:
     """Rows such as sex = All, where they repeat the fish of other rows of their haul."""
-    marked = table.column(name).where(_reads_as_total)
+    marked = _marked_as_total(table, name)
     if marked.all() or not marked.any():
         return table
     keys = filter(None, [columns.year, *columns.haul, *columns.by.values()])

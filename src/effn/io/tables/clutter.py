@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from effn.io.tables.column import Column
-from effn.io.tables.names import is_total, plain
+from effn.io.tables.column import Column, containing, rows_of
+from effn.io.tables.names import TOTAL_HINT, is_total, plain
 from effn.io.tables.numbers import is_number
 
 _RULE = re.compile(r"[-=_+:| ]{3,}")
@@ -16,24 +16,15 @@ _RULE = re.compile(r"[-=_+:| ]{3,}")
 
 def find_clutter(names: Sequence[str], cells: Sequence[Any]) -> dict[str, np.ndarray]:
     """The positions of such rows, by kind. Only rows that begin oddly are looked at in full."""
-    first = Column.of(cells[0])
-    odd = first.where(lambda text: not text[:1].isdigit() or is_total(text))
-    first_name = plain(names[0])
-    suspect = first.where(
-        lambda text: (
-            not text
-            or text.startswith("#")
-            or is_total(text)
-            or plain(text) == first_name
-            or _RULE.fullmatch(text)
-        )
-    )
+    odd = containing(cells[0], r"^\s*(?:[^\s\d]|$)")
+    heading = "".join(re.findall(r"[^\W\d]+", names[0])[:1]) or "$"
+    suspect = containing(cells[0], rf"^[\s\xa0]*(?:$|#|[-=_+:|]{{3}}|{heading})|{TOTAL_HINT}")
     if not names[0] and len(names) > 1:
-        suspect |= Column.of(cells[1]).where(is_total)
+        suspect = suspect | containing(cells[1], TOTAL_HINT)
     # Footnotes can say anything, but only at the foot.
-    suspect[-20:] |= odd[-20:]
+    suspect = suspect | (odd & (np.arange(len(odd)) >= len(odd) - 20))
     positions = np.flatnonzero(suspect)
-    columns = [Column.of(_take(column, positions)) for column in cells]
+    columns = [rows_of(column, positions) for column in cells]
     kinds = _kinds(names, columns, numbered=2 * odd.sum() < len(odd))
     if 3 * kinds["total"].sum() > 2 * len(odd):
         # With so few other rows, "total" is a label, as in total catch.
@@ -47,8 +38,8 @@ def find_clutter(names: Sequence[str], cells: Sequence[Any]) -> dict[str, np.nda
     return {kind: positions[found] for kind, found in kinds.items()}
 
 
-def _take(cells: Any, positions: np.ndarray) -> Any:
-    return cells.iloc[positions] if isinstance(cells, pd.Series) else cells.take(positions)
+def _spells(name: str, text: str) -> bool:
+    return plain(text) == plain(name) != ""
 
 
 def _kinds(names: Sequence[str], columns: list[Column], *, numbered: bool) -> dict[str, np.ndarray]:
@@ -60,7 +51,7 @@ def _kinds(names: Sequence[str], columns: list[Column], *, numbered: bool) -> di
         total |= (filled <= (not names[0])) & column.where(is_total)
         filled += column.where(lambda text: text and not _RULE.fullmatch(text))
         numbers += column.where(is_number)
-        headings += column.where(lambda text, name=name: text and plain(text) == plain(name))
+        headings += column.where(partial(_spells, name))
     named = sum(bool(plain(name)) for name in names)
     wordy = sum(not is_number(name) for name in names if plain(name))
     header = (headings == named) & (wordy > 0)

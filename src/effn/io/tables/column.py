@@ -16,7 +16,7 @@ from effn.io.tables.names import is_missing
 from effn.io.tables.numbers import ASCII_FORMS
 
 MISSING_LABEL = "NA"
-_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(?:[.,]0{1,2})?|([1-9])e\+(0\d)", re.ASCII)
+_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17}|-?[1-8]\d{18})(?:[.,]0{1,2})?|([1-9])e\+(0\d)", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,30 @@ class Column:
         return pd.Categorical.from_codes(codes.astype(np.int32)[self.codes], categories)
 
 
-def holds(cells: pa.ChunkedArray | pd.Series, pattern: str) -> bool:
+def containing(cells: pa.ChunkedArray | pd.Series, pattern: str) -> np.ndarray:
+    """For each row, whether its cell holds the pattern in any case. Quick even if all differ.
+
+    The pattern is for words: a DataFrame's numbers never hold it.
+    """
+    if not isinstance(cells, pd.Series):
+        return pc.match_substring_regex(cells, pattern, ignore_case=True).to_numpy()
+    if cells.dtype.kind in "iuf":
+        return cells.isna().to_numpy() & bool(re.search(pattern, ""))
+    column = Column.of(cells)
+    return containing(pa.chunked_array([column.texts], pa.string()), pattern)[column.codes]
+
+
+def may_hold_letters(cells: pa.ChunkedArray | pd.Series) -> bool:
     if isinstance(cells, pd.Series):
-        if cells.dtype.kind != "O":
-            return False
-        cells = pa.array(Column.of(cells).texts, pa.string())
-    return bool(pc.any(pc.match_substring_regex(cells, pattern, ignore_case=True)).as_py())
+        return bool(cells.dtype.kind == "O")
+    contents = (chunk.buffers()[2] or b"" for chunk in cells.chunks)
+    return any(np.frombuffer(text, np.uint8).max(initial=0) >= ord("A") for text in contents)
+
+
+def rows_of(cells: pa.ChunkedArray | pd.Series, positions: np.ndarray) -> Column:
+    return Column.of(
+        cells.iloc[positions] if isinstance(cells, pd.Series) else cells.take(positions)
+    )
 
 
 def _typed(cells: list[str], native: np.ndarray | None) -> list[Any]:

@@ -16,7 +16,8 @@ from effn.errors import InputError
 from effn.io.tables import layout, limits
 from effn.io.tables.numbers import is_number
 
-_BATCH = 20_000
+_BLOCK_BYTES = 1 << 22
+_BATCH = 500
 _OPEN_CELL = re.compile(rb'(?:^|[,;|\t])"[^"]*$')
 
 
@@ -45,10 +46,7 @@ def grid_from_text(data: bytes, name: str, *, header: bool = True, first_row: in
     spaced = delimiter == layout.WHITESPACE
     names, start, notes = _header(head, name, header=header, spaced=spaced)
     offset, first = sum(map(len, raw[:start])), first_row + start
-    columns = _split_regular(data, offset, delimiter, len(names))
-    if columns is None:
-        rows = _split_rows(data, offset, delimiter, name, first)
-        columns = _columns_of(rows, len(names), name, first, spaced=spaced)
+    columns = _split(data, offset, delimiter, len(names), name, first)
     if data.find(b'"', offset) >= 0:
         _check_quotes(columns, delimiter, name, first)
     return Grid(names, columns, first + np.arange(len(columns[0])), delimiter, notes)
@@ -90,36 +88,65 @@ def _header(
     place = layout.find_header(head, exact_width=spaced)
     names = head[place][1:] if spaced and head[place][0] == "#" else head[place]
     start = place + 1
+    if start < len(head) and (joined := layout.two_row_names(names, head[start])):
+        names, start = joined, start + 1
     while start < len(head) and layout.is_decoration(head[start]):
         start += 1
     body = [row for row in head[start:] if any(row)]
-    if _has_row_names(body, len(names)):
+    notes = []
+    if any(map(any, head[:place])):
+        notes.append(f"The column names of {name} are in row {place + 1}.")
+    if layout.has_row_names(names, body):
         names = ["", *names]
-    titled = any(map(any, head[:place]))
-    return names, start, [f"The column names of {name} are in row {place + 1}."] if titled else []
+        notes.append(f"The header of {name} is one short, so its first column is R's row names.")
+    return names, start, notes
 
 
-def _has_row_names(body: list[list[str]], width: int) -> bool:
-    """R's write.table gives each row a name of its own, and the header no cell for it."""
-    if not body or any(len(row) != width + 1 for row in body):
-        return False
-    return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
+def _split(
+    data: bytes, offset: int, delimiter: str, width: int, name: str, first: int
+) -> list[pa.ChunkedArray]:
+    """Block by block, so that one odd row does not send a whole file the slow way."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    for block in _blocks(data, offset):
+        columns = _split_regular(block, delimiter, width)
+        if columns is None:
+            # Some programs end each row, but not the header, with a separator.
+            columns = _split_regular(
+                block.replace(f"{delimiter}\n".encode(), b"\n"), delimiter, width
+            )
+        if columns is None:
+            rows = _split_rows(block, delimiter, name, first)
+            columns = _columns_of(rows, width, name, first, spaced=delimiter == layout.WHITESPACE)
+        for chunk, column in zip(chunks, columns, strict=True):
+            chunk.extend(column.chunks)
+        first += len(columns[0])
+    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
 
 
-def _split_regular(
-    data: bytes, offset: int, delimiter: str, width: int
-) -> list[pa.ChunkedArray] | None:
+def _blocks(data: bytes, start: int) -> Iterator[bytes]:
+    """Runs of whole lines that do not end inside a quoted cell."""
+    while start < len(data):
+        end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
+        quotes = data.count(b'"', start, end)
+        while quotes % 2 and end < len(data):
+            further = data.find(b"\n", data.find(b'"', end) % (len(data) + 1)) + 1 or len(data)
+            quotes, end = quotes + data.count(b'"', end, further), further
+        yield data[start:end]
+        start = end
+
+
+def _split_regular(block: bytes, delimiter: str, width: int) -> list[pa.ChunkedArray] | None:
     """The quick way, for text in which every row has the same number of cells."""
+    quoted = b'"' in block
     if delimiter == layout.WHITESPACE:
-        return None
-    quoted = data.find(b'"', offset) >= 0
-    if quoted and f'{delimiter} "'.encode() in data:
+        block = _single_spaced(block)
+    elif quoted and f'{delimiter} "'.encode() in block:
         return None
     names = [str(place) for place in range(width)]
     try:
         return pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[offset:]),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 23),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
             ),
@@ -129,12 +156,15 @@ def _split_regular(
         return None
 
 
-def _split_rows(
-    data: bytes, offset: int, delimiter: str, name: str, first: int
-) -> Iterator[list[str]]:
-    stream = io.BytesIO(data)
-    stream.seek(offset)
-    lines = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
+def _single_spaced(block: bytes) -> bytes:
+    block = block.replace(b"\t", b" ")
+    while b"  " in block:
+        block = block.replace(b"  ", b" ")
+    return block.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+
+
+def _split_rows(block: bytes, delimiter: str, name: str, first: int) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(block), encoding="utf-8", newline="\n")
     if delimiter == layout.WHITESPACE:
         yield from map(layout.split_on_whitespace, lines)
         return
@@ -159,7 +189,7 @@ def _columns_of(
         for chunk, cells in zip(chunks, zip_longest(*batch), strict=True):
             chunk.append(pa.array(cells, pa.string()))
         first += len(batch)
-    return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
+    return [pa.chunked_array([pa.concat_arrays(c)] if c else [], pa.string()) for c in chunks]
 
 
 def _fitted(row: Sequence[str], width: int, where: str, *, spaced: bool) -> list[str]:
@@ -168,7 +198,7 @@ def _fitted(row: Sequence[str], width: int, where: str, *, spaced: bool) -> list
         row = row[: row.index("#", 1)]
     too_long = any(cell.strip() for cell in row[width:])
     if too_long or (spaced and 0 < len(row) < width):
-        if not _is_remark(row, spaced=spaced):
+        if not _is_remark(row, width, spaced=spaced):
             remedy = (
                 "Write NA in empty cells, and put quotes round text that holds a space."
                 if spaced
@@ -179,10 +209,13 @@ def _fitted(row: Sequence[str], width: int, where: str, *, spaced: bool) -> list
     return [*row[:width], *[""] * (width - len(row))]
 
 
-def _is_remark(row: Sequence[str], *, spaced: bool) -> bool:
+def _is_remark(row: Sequence[str], width: int, *, spaced: bool) -> bool:
     if re.match(r"\s*(#(?!\d)|(grand )?total)", " ".join(row[:2]), re.IGNORECASE):
         return True
-    return spaced and not is_number(row[0]) and 2 * sum(map(is_number, row)) < len(row)
+    # A sentence, as opposed to a row of data with a cell too few or too many.
+    numbers = sum(map(is_number, row))
+    flagged = row[0].endswith(":") or row[0].startswith(("*", "("))
+    return spaced and (not numbers or flagged or (len(row) > width + 2 and 4 * numbers < len(row)))
 
 
 def _check_quotes(columns: list[pa.ChunkedArray], delimiter: str, name: str, first: int) -> None:

@@ -4,13 +4,15 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
-from effn.io.tables.names import KNOWN, is_missing, plain
-from effn.io.tables.numbers import is_number
+from effn.io.tables.names import KNOWN, USUAL, is_missing, plain
+from effn.io.tables.numbers import class_edge, is_number
 
 WHITESPACE = " "
 HEAD_ROWS = 300
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_YEAR = re.compile(r"(19|20)\d\d(?!\d)")
 _UNITS = re.compile(
     r"[(\[].*[)\]]|[-=_+:| ]+|cm|mm|m|kg|g|t|n|no\.?|#|%|y|yrs?|years|fish|numbers?|", re.IGNORECASE
 )
@@ -76,6 +78,30 @@ def find_header(rows: Sequence[Sequence[str]], *, exact_width: bool = False) -> 
 def is_decoration(row: Sequence[str]) -> bool:
     """Whether a row under the header is blank, a rule or a row of units."""
     return all(_UNITS.fullmatch(cell) for cell in row)
+
+
+def two_row_names(upper: list[str], lower: list[str]) -> list[str] | None:
+    """The names of a wide table whose classes stand a row below, under a title like 'Length'."""
+    labels = next((place for place, cell in enumerate(lower) if cell), 0)
+    classes = lower[labels : _extent(lower)]
+    if not labels or len(classes) < 2 or sum(map(bool, upper[labels:])) > 2:
+        return None
+    spanned = len(upper) <= labels + 1 or not upper[labels + 1]
+    if spanned and all(upper[:labels]) and all(class_edge(cell) is not None for cell in classes):
+        return [low or up for up, low in zip_longest(upper, lower, fillvalue="")]
+    return None
+
+
+def has_row_names(names: list[str], body: list[list[str]]) -> bool:
+    """R's write.table gives each row a name of its own, and the header no cell for it."""
+    if not body or any(len(row) != len(names) + 1 for row in body):
+        return False
+    # If the years are already under their heading, it is the last column that lacks a name.
+    for place in [p for p, name in enumerate(names) if plain(name) in USUAL["year"]]:
+        here, beside = (all(_YEAR.match(row[p]) for row in body) for p in (place, place + 1))
+        if here and not beside:
+            return False
+    return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
 
 
 def _commonest(values: Iterable[int]) -> int:

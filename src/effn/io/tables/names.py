@@ -56,6 +56,8 @@ MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "."
 MISSING_CODES = (-9, -99, -999, -9999)
 
 _TOTAL = r"(?:grand|sub|row|col|column)?[ _.-]?(?:totals?|totalt|totaal|totale|gesamt)"
+# Every total holds this, so it rules most cells out quickly.
+TOTAL_HINT = "tota|gesamt|sum|Σ"
 _TOTAL_LABEL = re.compile(
     rf"(?:.*[\s_(])?{_TOTAL}\)?:?|{_TOTAL}[\s_:(].*|(?:row)?(?:sums?|summe|suma|Σ)(?::| of .*)?",
     re.IGNORECASE,

@@ -88,7 +88,7 @@ def _settle(
         return "."
     if len(marks := elsewhere()) == 1:
         return marks.pop()
-    if delimiter == "," or (counts and len(commas) == len(doubtful)):
+    if delimiter == "," or (counts and delimiter != ";" and len(commas) == len(doubtful)):
         return "."
     # A program that writes 3 for three fish does not write 1.000 for one.
     padded = counts and any(text.endswith("000") for text in doubtful)
@@ -116,6 +116,8 @@ def _number(text: str, decimal: str, classes: bool) -> float:
         )
     if classes and (value := class_edge(text)) is not None:
         return value
+    if classes and text.startswith(("<", "≤")):
+        raise BadCell(text, "has no lower edge. Label the class by its lower edge, such as 0.")
     raise BadCell(text, "is not a number. Correct it, or leave the cell empty if it is unknown.")
 
 

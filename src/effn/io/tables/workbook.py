@@ -10,12 +10,12 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from effn.errors import InputError
+from effn.io.tables import limits
 from effn.io.tables.column import cell_text
 from effn.io.tables.names import KNOWN, plain
 from effn.io.tables.source import Source
 from effn.text import listing
 
-_MOST_CELLS = 50_000_000
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>[^#]{0,9000}?<v>(#[^<]*)</v>')
 
 
@@ -91,10 +91,10 @@ def _holds_table(head: list[list[Any]]) -> bool:
 
 
 def _rows(sheet: Any, file: str) -> list[list[str]]:
-    if (sheet.total_height + 1) * (sheet.total_width + 1) > _MOST_CELLS:
+    if (sheet.total_height + 1) * (sheet.total_width + 1) > limits.WORKBOOK_CELLS:
         raise InputError(
-            f"Sheet '{sheet.name}' of {file} spans more than {_MOST_CELLS:,} cells, the limit. "
-            "Save the table as CSV."
+            f"Sheet '{sheet.name}' of {file} spans more than {limits.WORKBOOK_CELLS:,} cells, "
+            "the limit. Save the table as CSV."
         )
     rows = [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     # A year or haul merged down several rows belongs to each of them.
