@@ -39,7 +39,8 @@ def planned_n_eff(sample: Sample, n_eff: Any, hauls: float, fish_per_haul: float
     independent, alike = clustering_limits(sample.haul_sizes, sample.weights)
     if sample.fish == sample.hauls:
         # Single fish say nothing about ρ, so only the number of hauls can be varied.
-        return hauls / sample.hauls / variance * (1 if fish_per_haul == 1 else math.nan)
+        size = np.maximum(hauls / sample.hauls / variance, 1)
+        return size * (1 if fish_per_haul == 1 else math.nan)
     rho = np.clip((variance - independent) / (alike - independent), 0, 1)
     excess = variance / (independent + rho * (alike - independent))
     sizes = _rescaled_sizes(sample, fish_per_haul)

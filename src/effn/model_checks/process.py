@@ -73,13 +73,14 @@ def process_fit(result: Result, group: GroupFit, method: str | None = None) -> P
 class ProcessChecks:
     """`misfit` is by year: n″ Σ (o − μ)² / Σ μ (1 − μ), which is near 1 if n″ is right."""
 
+    fit: ProcessFit
     misfit: Comparison
     correlation: Comparison | None
 
     @property
     def excess(self) -> float:
         """The mean misfit over that of the replicates: the factor by which n″ is too high."""
-        return float(self.misfit.observed.mean() / self.misfit.replicated.mean())
+        return max(float(self.misfit.observed.mean() / self.misfit.replicated.mean()), 1e-12)
 
     @property
     def misfit_fails(self) -> bool:
@@ -97,21 +98,48 @@ def process_checks(fit: ProcessFit) -> ProcessChecks:
     kept = fit.fitted.any(axis=0)
     mean, sizes = fit.fitted[:, kept], fit.n_total
     errors = np.concatenate([(fit.observed[:, kept] - mean)[None], _replicate_errors(fit, mean)])
-    residuals = errors * np.sqrt(sizes)[:, None]
+    residuals = _less_class_effects(fit, errors) * np.sqrt(sizes)[:, None]
     misfit = (residuals**2).sum(axis=2) / np.maximum((mean * (1 - mean)).sum(axis=1), 1e-12)
     lags = min(MOST_LAGS, int(kept.sum()) // 3) if fit.group.ordered else 0
     return ProcessChecks(
+        fit,
         Comparison(np.arange(len(sizes)), misfit[0], misfit[1:]),
         correlations(lag_products(residuals, lags)),
     )
 
 
+@dataclass(frozen=True, eq=False)
+class AdvisedFit:
+    """The method whose n″ to enter for a group, and any that was set aside in its favour."""
+
+    group: GroupFit
+    chosen: ProcessChecks | None
+    rejected: ProcessChecks | None = None
+
+    @property
+    def method(self) -> str:
+        return self.chosen.fit.method if self.chosen else self.group.process_methods[0]
+
+
+def advised_fit(result: Result, group: GroupFit) -> AdvisedFit:
+    """`bayes`, unless the residuals contradict its n″ and are closer to that of `slof`."""
+    fits = [process_fit(result, group, method) for method in group.process_methods]
+    checked = [process_checks(fit) for fit in fits if fit]
+    if len(checked) == 2 and checked[0].misfit_fails:
+        first, second = (abs(np.log(checks.excess)) for checks in checked)
+        if first - second > np.log(_MISFIT_MATTERS):
+            return AdvisedFit(group, checked[1], checked[0])
+    return AdvisedFit(group, checked[0] if checked else None)
+
+
 def merged_misfit(fit: ProcessFit) -> dict[int, float]:
     """For each number of classes merged, the n″ that the residuals show, over that with none."""
+    errors = _less_class_effects(fit, fit.observed - fit.fitted)
 
     def misfit(factor: int) -> float:
-        observed, mean = merged(fit.observed, factor), merged(fit.fitted, factor)
-        return fit.n_total @ ((observed - mean) ** 2).sum(axis=1) / (mean * (1 - mean)).sum()
+        mean = merged(fit.fitted, factor)
+        squares = fit.n_total @ (merged(errors, factor) ** 2).sum(axis=1)
+        return squares / max((mean * (1 - mean)).sum(), 1e-12)
 
     factors = [factor for factor in merge_factors(fit.group)[1:] if misfit(factor) > 1e-20]
     return {factor: misfit(1) / misfit(factor) for factor in factors}
@@ -124,7 +152,11 @@ def _replicate_errors(fit: ProcessFit, mean: np.ndarray) -> np.ndarray:
     for row, (year, size) in enumerate(zip(fit.years, fit.n_total, strict=True)):
         sizes = rng.choice(year.draws["n_total"] if fit.method == "bayes" else [size], REPLICATES)
         errors[:, row] = [rng.dirichlet(max(n - 1, 1e-3) * mean[row]) - mean[row] for n in sizes]
-    if fit.group.settings["class_effects"]:
-        # Fitting class effects took each class's mean residual out of the data.
-        errors -= np.average(errors, axis=1, weights=fit.n_total, keepdims=True)
     return errors
+
+
+def _less_class_effects(fit: ProcessFit, errors: np.ndarray) -> np.ndarray:
+    """Errors without each class's mean over years, where that is not counted as process error."""
+    if not fit.group.settings["class_effects"]:
+        return errors
+    return errors - np.average(errors, axis=-2, weights=fit.n_total, keepdims=True)

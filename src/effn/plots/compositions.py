@@ -107,7 +107,7 @@ class Rows:
         self.dense = len(self.x) * len(fit.years) > MOST_VECTOR_POINTS
         peaks = [year.sample.composition.max() for year in fit.years if year.sample.hauls]
         step = _round_up(float(np.quantile(peaks or [1], 0.8)) * 1.1)
-        self.baselines = step * np.arange(len(years))[::-1]
+        self.baselines = -step * np.arange(len(years))
         if len(years) > 1:
             ax.set_yticks(self.baselines, [style.label(year.sample.year, 16) for year in years])
             ax.set_ylabel(f"Proportion (baselines are {step:g} apart)")

@@ -120,7 +120,7 @@ def draw_trends(fit: ProcessFit, ax: Axes) -> Axes:
 
 def draw_residuals(fit: ProcessFit, ax: Axes) -> Axes:
     hauls, shown = fit.group.hauls, fit.fitted > 0
-    x = style.year_axis(ax.xaxis, [year.sample.year for year in fit.years])
+    x = style.year_axis(ax.xaxis, [year.sample.year for year in fit.years], 16)
     y = style.class_axis(ax.yaxis, hauls.classes, hauls.kind, most=15)
     rows, columns = np.nonzero(shown)
     values = fit.residual[shown]

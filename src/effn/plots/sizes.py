@@ -98,7 +98,7 @@ def _by_group(fits: Sequence[GroupFit]) -> list[tuple[GroupFit, dict[str, Any]]]
 
 def _positions(ax: Axes, fit: GroupFit) -> np.ndarray:
     """Where a group's years fall among the years of all groups."""
-    places = dict(zip(fit.hauls.years, style.year_axis(ax.xaxis, fit.hauls.years), strict=True))
+    places = dict(zip(fit.hauls.years, style.year_axis(ax.xaxis, fit.hauls.years, 16), strict=True))
     return np.array([places[year.sample.year] for year in fit.years])
 
 
@@ -110,7 +110,7 @@ def _draw_series(
     if not np.isfinite(everything).any():
         ax.clear()
         return style.nothing_to_draw(ax, "No year has an estimate.")
-    years = np.unique(style.year_axis(ax.xaxis, series[0][0].hauls.years))
+    years = np.unique(style.year_axis(ax.xaxis, series[0][0].hauls.years, 16))
     gap = np.diff(years).min() if len(years) > 1 else 1
     offsets = (np.arange(len(series)) - (len(series) - 1) / 2) * gap * min(0.16, 0.7 / len(series))
     unbounded = []

@@ -14,11 +14,16 @@ from effn.plots import checks as plots
 from effn.plots import style
 from effn.report import page
 from effn.report.data_sections import Blocks
-from effn.report.words import change, for_group, names, titled
+from effn.report.words import (
+    NOTABLE,
+    change,
+    correlation_found,
+    for_group,
+    in_groups,
+    names,
+    titled,
+)
 from effn.text import counted, listing
-
-# A change in n′ smaller than this factor makes little difference to an assessment.
-NOTABLE = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +48,15 @@ class Findings:
 
 
 def correlation_caution(findings: Sequence[Findings]) -> str:
-    correlated = [found for found in findings if found.predictive.correlation_fails]
+    correlated = [found.fit for found in findings if found.predictive.correlation_fails]
     if not correlated:
         return ""
     return (
-        f"Neighbouring classes rise and fall together from haul to haul{_groups(correlated)}, "
-        "which a multinomial cannot express. So these sizes overstate what is known about broad "
-        "features such as the mean, and would be smaller in wider bins. After fitting the "
-        "assessment, check them with Francis weighting (effn reweight)."
+        f"Neighbouring classes rise and fall together from haul to haul{in_groups(correlated)}, "
+        "which the model cannot express. So its intervals are too narrow, and all these sizes "
+        "overstate what is known about broad features such as the mean, and would be smaller in "
+        "wider bins. After fitting the assessment, check them with Francis weighting "
+        "(effn reweight)."
     )
 
 
@@ -66,11 +72,6 @@ def prior_caution(findings: Sequence[Findings]) -> str:
         f"The prior matters in {names(swayed)}: another reasonable one moves the estimate by over "
         f"{style.percent(priors.MATTERS - 1)}. See the prior sensitivity below."
     )
-
-
-def _groups(findings: Sequence[Findings]) -> str:
-    labels = "; ".join(found.fit.label for found in findings)
-    return f" ({labels})" if labels else ""
 
 
 def haul_checks(found: Findings) -> Blocks:
@@ -130,11 +131,10 @@ def _correlation_verdict(fit: GroupFit, checks: Predictive) -> str:
     if checks.correlation is None:
         reason = "are too few" if fit.ordered else "have no order"
         return f"The classes {reason}, so correlation between neighbours is not checked."
-    lower, upper = checks.correlation.band(fit.level)[:, 0]
     verdict = "does not fit" if checks.correlation_fails else "shows no excess that matters"
     return (
         f"Correlation between neighbouring classes {verdict}: it is "
-        f"{checks.correlation.observed[0]:.2f}, where the model expects {lower:.2f} to {upper:.2f}."
+        f"{correlation_found(checks.correlation, fit.level)}."
     )
 
 
@@ -196,7 +196,7 @@ def prior_sensitivity(found: Findings, name: str) -> Blocks:
     yield page.heading(titled("Prior sensitivity", fit))
     unsure = not table["reliable"].all()
     yield page.paragraph(
-        f"The posterior draws were reweighted to other priors, and the median of {name} taken again.",
+        f"The posterior draws were reweighted to other priors, and the median {name} taken again.",
         "The prior matters in at least one year, where the data say little."
         if _swayed_years(table)
         else f"No change exceeds {style.percent(priors.MATTERS - 1)}.",

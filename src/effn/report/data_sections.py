@@ -42,8 +42,13 @@ def stacked_years(
     def draw_columns(years: Sequence[YearFit], panels: np.ndarray) -> None:
         for ax, places in zip(panels, np.array_split(range(len(years)), len(panels)), strict=True):
             draw([years[place] for place in places], ax)
+        limits = np.array([ax.get_ylim() for ax in panels])
+        for ax in panels:
+            ax.set_ylim(limits.min(), limits.max())
         for ax in panels[1:]:
             ax.set_ylabel("")
+            if legend := ax.get_legend():
+                legend.remove()
 
     for start in range(0, len(every_year), _YEARS_PER_FIGURE):
         years = every_year[start : start + _YEARS_PER_FIGURE]
@@ -149,7 +154,7 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
     ]
     if math.isfinite(totals[0]):
         sentences.append(
-            "Sampling does not reduce process error, so twice the hauls would change n″ by "
+            "Sampling does not reduce process error, so twice the hauls would change the bayes n″ by "
             f"{change(totals[1] / totals[0])}."
         )
     other = planning_method(fit) if method == "design" else "design"

@@ -27,10 +27,9 @@ def render(result: Result) -> str:
     findings = [Findings.of(fit) for fit in detailed]
     choices = opening.all_choices(fits)
     sections = [
-        page.section(
-            "What to enter",
-            page.failed_checks(result),
-            page.paragraph(opening.what_to_enter(choices), *opening.conditions(fits[0].hauls)),
+        opening.first_section(
+            result,
+            [opening.what_to_enter(choices), *opening.conditions(fits[0].hauls)],
             opening.table_to_use(choices),
             page.warning(
                 *opening.disagreements(choices),
@@ -39,7 +38,7 @@ def render(result: Result) -> str:
                 *opening.thin_years(choices),
                 check_sections.prior_caution(findings),
             ),
-            page.paragraph(omission),
+            omission,
         ),
         page.section("n′ by year", *_by_year(fits, detailed)),
         page.section(

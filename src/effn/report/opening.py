@@ -1,7 +1,10 @@
 """The table to use and the advice that goes with it, for the sampling error n′."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,7 +17,11 @@ from effn.report import page
 from effn.report.words import METHOD_NAMES, names, span, year_name
 from effn.text import counted
 
+if TYPE_CHECKING:
+    from effn.api.result import Result
+
 _FEW_HAULS = 5
+_LONG_TABLE = 25
 _SAMPLING_ONLY = (
     "They cover sampling error only, so treat them as upper limits: the assessment's own "
     "reweighting, or effn process-error, should only lower them."
@@ -29,6 +36,24 @@ _SPECIAL_METHODS = {
 }
 
 Choices = Sequence[tuple[GroupFit, Choice]]
+
+
+def first_section(
+    result: Result,
+    sentences: Sequence[str],
+    table: page.Block | None,
+    warning: page.Block | None,
+    omission: str,
+) -> page.Section:
+    """The advice, the table and the warnings, which a long table must not push out of sight."""
+    long = table is not None and len(table.content["rows"]) > _LONG_TABLE
+    return page.section(
+        "What to enter",
+        page.failed_checks(result),
+        page.paragraph(*sentences),
+        *((warning, table) if long else (table, warning)),
+        page.paragraph(omission),
+    )
 
 
 def all_choices(fits: Sequence[GroupFit]) -> Choices:
@@ -68,13 +93,16 @@ def what_to_enter(choices: Choices) -> str:
     leading = choices[0][0].methods[0]
     share = sum(c.estimate.n_eff for c in known) / sum(c.year.sample.fish for c in known)
     source = f"The values come from {METHOD_NAMES[leading]} ({leading})"
-    replaced = sum(choice.method != leading for choice in known)
-    if replaced == len(known):
-        source = "The values come from the variance between hauls (design), as explained below"
+    replaced = _where(choices, lambda choice: choice.method != leading)
+    if all(choice.method != leading for choice in known):
+        source = (
+            f"The Dirichlet-multinomial ({leading}) fails on these data, so the values come from "
+            "the variance between hauls (design)"
+        )
     elif replaced:
         source += (
-            f", except in {counted(replaced, 'row')} marked design, where they come from the "
-            "variance between hauls, as explained below"
+            f", except in {replaced}, where that model cannot be relied on and they come from the "
+            "variance between hauls (design)"
         )
     return (
         "Use the Enter column as each year's input sample size for the multinomial likelihood, "
@@ -120,8 +148,12 @@ def disagreements(choices: Choices) -> list[str]:
                 if agreeing
                 else ""
             )
-            + ". In n_eff.csv and in exports, take the design rows for those years"
-            + ("." if "design" in choices[0][0].methods else " (rerun with --method design).")
+            + (
+                ". In n_eff.csv, take the design rows for those years. effn export writes one "
+                "method for all years: give it --method design."
+                if "design" in choices[0][0].methods
+                else ". Rerun with --method design to save or export those values."
+            )
         )
     if kept and leading in MODEL_METHODS:
         warnings.append(

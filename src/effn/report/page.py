@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from effn.hauls import Hauls
 from effn.text import counted, listing, printable
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ _FIGURE_STYLE = {
     "svg.hashsalt": "effn",
 }
 _NUMERIC_CELL = re.compile(r"[-+−±×<>≥≤(]?\s?[\d∞].*|[–-]?")
+_OPTION = re.compile(r"(?<!\S)(--[a-z][a-z-]{1,24})")
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -170,17 +172,14 @@ def provenance(result: Result, *more: Block | None) -> Section:
     read = []
     if (hauls := result.hauls) is not None:
         with_fish = int(hauls.counts.any(axis=1).sum())
-        read = [
+        totals = (
             f"{hauls.source or 'The data'}: {counted(hauls.fish, 'fish', 'fish')} in "
             f"{counted(with_fish, 'haul')}"
             + (f" (counted once in each group of {', '.join(hauls.by)})" if hauls.by else "")
-            + f" and {counted(len(hauls.years), 'year')}.",
-            f"{counted(len(hauls.classes), 'class', 'classes')}"
-            + (", as lower bin edges: " if hauls.binned else ", one for each distinct value: ")
-            + listing(hauls.classes.tolist(), most=200)
-            + ".",
-            *hauls.notes,
-        ]
+            + f" and {counted(len(hauls.years), 'year')}."
+        )
+        told = any(note.startswith("Read ") for note in hauls.notes)
+        read = ["" if told else totals, *hauls.notes, _classes(hauls)]
     settings = [(name, _setting(value)) for name, value in result.settings.items()]
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     return section(
@@ -198,13 +197,30 @@ def render(title: str, sections: Iterable[Section], *, subtitle: str = "") -> st
         loader=jinja2.PackageLoader("effn.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: _NOT_XML.sub("\ufffd", printable(value)),
+        finalize=_shown,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["split_at_options"] = _OPTION.split
     filled = [part for part in sections if part.blocks]
     template = environment.get_template("page.html")
     return template.render(title=title, subtitle=subtitle, sections=filled)
+
+
+def _shown(value: object) -> object:
+    """Text without control characters. The template's own markup has been through here already."""
+    return value if hasattr(value, "__html__") else _NOT_XML.sub("\ufffd", printable(value))
+
+
+def _classes(hauls: Hauls) -> str:
+    classes = hauls.classes
+    shown = listing(classes.tolist(), most=200)
+    if classes.dtype.kind in "iuf" and len(classes) > 5:
+        steps = np.diff(classes)
+        if np.allclose(steps, steps[0]):
+            shown = f"{classes[0]:.12g} to {classes[-1]:.12g} in steps of {steps[0]:.6g}"
+    meaning = "as lower bin edges" if hauls.binned else "one for each distinct value"
+    return f"{counted(len(classes), 'class', 'classes')}, {meaning}: {shown}."
 
 
 def _cell(value: Any, exact: bool) -> str:
@@ -217,7 +233,7 @@ def _cell(value: Any, exact: bool) -> str:
 
 def _setting(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} = {_setting(part)}" for name, part in value.items())
+        return "; ".join(f"{name} = {_setting(part)}" for name, part in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_setting, value))
     if isinstance(value, bool):

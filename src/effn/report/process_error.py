@@ -14,8 +14,8 @@ from effn.model_checks.predictive import REPLICATES
 from effn.model_checks.process import (
     ProcessChecks,
     ProcessFit,
+    advised_fit,
     merged_misfit,
-    process_checks,
     process_fit,
 )
 from effn.plots import process as plots
@@ -25,7 +25,15 @@ from effn.plots.sizes import draw_n_total
 from effn.report import check_sections, data_sections, opening, page, process_opening
 from effn.report.check_sections import Findings
 from effn.report.data_sections import Blocks
-from effn.report.words import change, for_group, groups_in_detail, names, subtitle, titled
+from effn.report.words import (
+    change,
+    correlation_found,
+    for_group,
+    groups_in_detail,
+    names,
+    subtitle,
+    titled,
+)
 from effn.text import counted
 
 if TYPE_CHECKING:
@@ -36,30 +44,29 @@ def render(result: Result) -> str:
     """The page for a result of `effn.process_error`."""
     groups = group_fits(result)
     detailed, omission = groups_in_detail(groups)
-    fits = [fit for group in detailed if (fit := process_fit(result, group))]
-    checked = [(fit, process_checks(fit)) for fit in fits]
+    advised = [advised_fit(result, group) for group in groups]
+    shown = [one for one in advised if one.group in detailed]
+    fits = [one.chosen.fit for one in shown if one.chosen]
+    checked = [checks for one in shown for checks in (one.rejected, one.chosen) if checks]
     findings = [Findings.of(fit.group) for fit in fits]
-    trend_removed = any(fit.has_trend for fit in fits)
+    warning = page.warning(
+        *process_opening.cautions(advised),
+        *opening.thin_years(opening.all_choices(groups)),
+        check_sections.prior_caution(findings),
+    )
     sections = [
-        page.section(
-            "What to enter",
-            page.failed_checks(result),
-            page.paragraph(*process_opening.what_to_enter(groups, trend_removed)),
-            process_opening.table_to_use(groups),
-            page.warning(
-                *(line for pair in checked for line in process_opening.process_cautions(*pair)),
-                process_opening.sampling_disagreements(groups),
-                process_opening.methods_disagree(groups),
-                check_sections.prior_caution(findings),
-                *opening.thin_years(opening.all_choices(groups)),
-            ),
-            page.paragraph(omission),
+        opening.first_section(
+            result,
+            process_opening.what_to_enter(advised, warned=warning is not None),
+            process_opening.table_to_use(advised),
+            warning,
+            omission,
         ),
         page.section("n′ and n″ by year", *_by_year(result, groups, detailed)),
         page.section("Observed and expected", *(b for fit in fits for b in _fit(result, fit))),
         page.section(
             "Does the model fit?",
-            *(b for pair in checked for b in _process_checks(*pair)),
+            *(b for checks in checked for b in _process_checks(checks)),
             *(b for found in findings for b in check_sections.haul_checks(found)),
             *(b for found in findings for b in check_sections.prior_sensitivity(found, "n″")),
             page.heading("The sampler"),
@@ -117,7 +124,12 @@ def _fit(result: Result, fit: ProcessFit) -> Blocks:
         partial(plots.draw_observed_expected, fit),
         f"Observed and expected compositions{where}. The fitted line ({fit.method}) adds any "
         f"class effects and trend; its band is the {style.percent(group.level)} range that n″ "
-        "allows the observed line.",
+        "allows the observed line."
+        + (
+            " It follows the average haul, so it can lie steadily off the weighted composition."
+            if fit.method == "bayes" and group.hauls.weighted
+            else ""
+        ),
     )
     every = [process_fit(result, group, method) for method in group.process_methods]
     trending = [one for one in every if one and one.has_trend]
@@ -145,31 +157,29 @@ def _fit(result: Result, fit: ProcessFit) -> Blocks:
     )
 
 
-def _process_checks(fit: ProcessFit, checks: ProcessChecks) -> Blocks:
-    group = fit.group
-    yield page.heading(titled("Misfit between years", group))
+def _process_checks(checks: ProcessChecks) -> Blocks:
+    fit, group = checks.fit, checks.fit.group
+    yield page.heading(titled(f"Misfit between years ({fit.method})", group))
     upper = checks.misfit.band(group.level)[1]
     worst = np.argsort(-checks.misfit.observed / upper)[:5]
     above = [(group, fit.years[row]) for row in worst if checks.misfit.observed[row] > upper[row]]
     sentences = [
         f"The squared misfit is {checks.excess:.2f} times what n″ implies, which is "
-        + ("more than chance explains." if checks.misfit_fails else "no cause for concern."),
+        + ("further from 1 than chance explains." if checks.misfit_fails else "plausible."),
         f"It lies outside the band in {checks.misfit.outside(group.level)} of "
         f"{counted(len(fit.years), 'year')}"
         + (f", and is furthest above it in {names(above)}." if above else "."),
     ]
     if checks.correlation is not None:
-        lower, upper = checks.correlation.band(group.level)[:, 0]
         sentences.append(
             "The correlation between neighbouring classes' residuals is "
-            f"{checks.correlation.observed[0]:.2f}, where the model expects {lower:.2f} to "
-            f"{upper:.2f}."
+            f"{correlation_found(checks.correlation, group.level)}."
         )
     if ratios := merged_misfit(fit):
-        changes = ", ".join(f"{change(ratio)} for {factor}" for factor, ratio in ratios.items())
+        changes = ", ".join(f"{change(ratio)} merging {factor}" for factor, ratio in ratios.items())
         sentences.append(
             "Merging neighbouring classes should leave the n″ that the residuals show unchanged; "
-            f"it changes by {changes} classes merged."
+            f"it changes by {changes}."
         )
     yield page.paragraph(*sentences)
 
@@ -181,7 +191,8 @@ def _process_checks(fit: ProcessFit, checks: ProcessChecks) -> Blocks:
     yield page.figure(
         draw,
         f"Predictive checks of n″{for_group(group)} ({fit.method}). The residuals are compared "
-        f"with those of {REPLICATES} series simulated about the fitted compositions.",
+        f"with those of {REPLICATES} series simulated about the fitted compositions."
+        + (" Each class's mean residual is taken out first." * group.settings["class_effects"]),
         height=3.0,
         grid=(1, 1 if checks.correlation is None else 2),
     )

@@ -8,95 +8,145 @@ import pandas as pd
 
 from effn import formulas
 from effn.model_checks import advice
-from effn.model_checks.fitted import GroupFit, YearFit
-from effn.model_checks.process import ProcessChecks, ProcessFit
+from effn.model_checks.fitted import YearFit
+from effn.model_checks.process import AdvisedFit
 from effn.plots.style import percent
 from effn.report import opening, page
-from effn.report.check_sections import NOTABLE
-from effn.report.words import change, for_group, names, span, year_name
+from effn.report.words import NOTABLE, for_group, in_groups, names, span, year_name
 
 _SOURCES = {
-    "bayes": "They are posterior medians from the hierarchical model (bayes).",
-    "slof": "They are n′ divided by the dispersion of the lack-of-fit GLM of Candy (2008) (slof).",
+    "bayes": "posterior medians from the hierarchical model (bayes)",
+    "slof": "n′ divided by the dispersion of the lack-of-fit GLM of Candy (2008) (slof)",
 }
 # Said in full in the opening paragraph or the warnings, so not repeated in every row.
 _SAID_ELSEWHERE = ("no expected proportions", "design disagrees")
 
 
-def table_to_use(fits: Sequence[GroupFit]) -> page.Block | None:
-    leading, *others = fits[0].process_methods
-    interval = f"{percent(fits[0].level)} interval"
-    use = "Enter" if fits[0].settings["expected"] else f"n″ {leading}"
-    common = shared_notes(fits)
+def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
+    first = advised[0].group
+    interval = f"{percent(first.level)} interval"
+    use = "Enter" if first.settings["expected"] else "n″"
+    common, used = _shared_notes(advised), {one.method for one in advised}
+    others = [method for method in first.process_methods if used != {method}]
     rows = [
         {
-            **({"Group": fit.label} if fit.label else {}),
+            **({"Group": one.group.label} if one.group.label else {}),
             "Year": year_name(year),
             "Hauls": year.sample.hauls,
             "Fish": year.sample.fish,
-            "n′": (row := year.rows[leading])["n_eff"],
+            "n′": (row := year.rows[one.method])["n_eff"],
             use: row["n_total"],
             interval: page.interval(row["n_total_lower"], row["n_total_upper"]),
+            "From": one.method if len(used) > 1 else "",
             **{f"n″ {method}": year.rows[method]["n_total"] for method in others},
             "Note": "; ".join(note for note in _notes(row) if note not in common),
         }
-        for fit in fits
-        for year in fit.years
+        for one in advised
+        for year in one.group.years
     ]
     frame = pd.DataFrame(rows)
-    idle = [name for name in (interval, "Note") if frame[name].isin(["", "–"]).all()]
+    idle = [name for name in (interval, "From", "Note") if frame[name].isin(["", "–"]).all()]
     caption = "Effective sample sizes: n′ allows for sampling error, n″ for process error too."
     return page.table(frame.drop(columns=idle), caption, strong=[use])
 
 
-def shared_notes(fits: Sequence[GroupFit]) -> list[str]:
-    """The leading method's notes that hold for every year."""
-    leading = fits[0].process_methods[0]
-    notes = [_notes(year.rows[leading]) for fit in fits for year in fit.years]
-    return [note for note in notes[0] if all(note in others for others in notes)]
-
-
-def what_to_enter(fits: Sequence[GroupFit], trend_removed: bool) -> list[str]:
-    settings, leading = fits[0].settings, fits[0].process_methods[0]
-    rows = [year.rows[leading] for fit in fits for year in fit.years]
-    rows = [row for row in rows if math.isfinite(row["n_total"])]
+def what_to_enter(advised: Sequence[AdvisedFit], warned: bool) -> list[str]:
+    first = advised[0].group
+    notes = [f"For every year: {note}." for note in _shared_notes(advised)]
+    rows = [row for row in _rows(advised) if math.isfinite(row["n_total"])]
     if not rows:
-        return ["No year has an estimate.", *map(_sentence, shared_notes(fits))]
+        return ["No year has an estimate.", *notes]
     shares = span((100 * row["n_total"] / row["n_eff"] for row in rows), "{:.0f}%".format)
     sizes = f"{span(row['n_total'] for row in rows)}, or {shares} of n′"
+    sources = " or ".join(dict.fromkeys(_SOURCES[one.method] for one in advised if one.chosen))
+    trend = any(one.chosen and one.chosen.fit.has_trend for one in advised)
     removed = " and ".join(
-        ["misfit that is the same in every year"] * settings["class_effects"]
-        + ["smooth trends over years and classes"] * trend_removed
+        ["misfit that is the same in every year"] * first.settings["class_effects"]
+        + ["smooth trends over years and classes"] * trend
     )
-    if settings["expected"]:
+    if first.settings["expected"]:
         lead = [
             "Use the Enter column, n″, as each year's input sample size for the multinomial "
-            f"likelihood: {sizes}.",
-            _SOURCES[leading],
-            f"They include the process error about the predictions in {settings['expected']}, so "
-            "refit the assessment with them and repeat until they settle.",
-            removed and f"They leave out {removed}, which call for a better assessment model.",
+            f"likelihood{', subject to the warnings below' if warned else ''}: {sizes}.",
+            f"The values are {sources}. They include the process error about the predictions in "
+            f"{first.settings['expected']}, so refit the assessment with them and repeat until "
+            "they settle.",
+            removed and f"They leave out {removed}: that is for the assessment model to mend.",
         ]
     else:
         lead = [
-            "No expected proportions were given, so real changes in the stock, such as a strong "
-            f"year class, are counted here as process error. These n″ ({sizes}) are therefore too "
-            "low for an assessment that models such changes. Enter the n′ of effn estimate first, "
-            "fit the assessment, and rerun this with its predictions as --expected.",
-            _SOURCES[leading],
+            "Do not enter these n″ in an assessment that models changes in the stock. No expected "
+            "proportions were given, so real changes, such as a strong year class, are counted "
+            "here as process error. Enter the n′ of effn estimate first, fit the assessment, and "
+            "rerun this with its predictions as --expected.",
+            f"The values ({sizes}) are {sources}.",
         ]
-    return [*lead, *opening.conditions(fits[0].hauls), *map(_sentence, shared_notes(fits))]
+    return [*lead, *opening.conditions(first.hauls), *notes]
 
 
-def methods_disagree(fits: Sequence[GroupFit]) -> str:
-    if len(fits[0].process_methods) < 2:
-        return ""
-    ratios = [
-        (fit, year, year.rows["bayes"]["n_total"] / year.rows["slof"]["n_total"])
-        for fit in fits
-        for year in fit.years
+def cautions(advised: Sequence[AdvisedFit]) -> list[str]:
+    """What the checks found, with one course of action and not several that would add up."""
+    contradicted = _sampling_contradicted(advised)
+    return [
+        *(_set_aside(one) for one in advised),
+        contradicted,
+        *(_misfit(one, prescribe=not contradicted) for one in advised),
+        _methods_disagree([one for one in advised if not one.rejected]),
+        _correlated(advised),
     ]
-    apart = [one for one in ratios if abs(math.log(one[2])) > math.log(advice.DISAGREEMENT)]
+
+
+def _set_aside(one: AdvisedFit) -> str:
+    if not (one.rejected and one.chosen):
+        return ""
+    weighted = one.group.hauls.weighted
+    return (
+        f"The hierarchical model does not describe these compositions{for_group(one.group)}. They "
+        f"miss its fit by {one.rejected.excess:.2f} times the variance that the bayes n″ implies, "
+        f"against {one.chosen.excess:.2f} for slof, so the table gives slof."
+        + (
+            " A likely cause is that bayes follows the average haul, not the weighted one."
+            * weighted
+        )
+        + " To export these values, pass --method slof."
+    )
+
+
+def _misfit(one: AdvisedFit, prescribe: bool) -> str:
+    if not (one.chosen and one.chosen.misfit_fails):
+        return ""
+    excess = one.chosen.excess
+    return (
+        f"The compositions{for_group(one.group)} miss the {one.method} fit by {excess:.2f} times "
+        f"the variance that its n″ implies, so n″ {'over' if excess > 1 else 'under'}states how "
+        "closely the common classes follow that fit."
+        + (
+            f" To match the misfit seen, multiply n″ by {1 / excess:.2f}."
+            if prescribe and excess > 1 and one.group.settings["expected"]
+            else ""
+        )
+    )
+
+
+def _correlated(advised: Sequence[AdvisedFit]) -> str:
+    groups = [one.group for one in advised if one.chosen and one.chosen.correlation_fails]
+    if not groups:
+        return ""
+    return (
+        f"Residuals run the same way across neighbouring classes{in_groups(groups)}, which a "
+        "multinomial cannot express. So n″ overstates what is known about broad features such as "
+        "the mean. After fitting the assessment, check with Francis weighting (effn reweight)."
+    )
+
+
+def _methods_disagree(advised: Sequence[AdvisedFit]) -> str:
+    ratios = [
+        (one.group, year, year.rows["bayes"]["n_total"] / year.rows["slof"]["n_total"])
+        for one in advised
+        for year in one.group.years
+        if len(one.group.process_methods) == 2
+    ]
+    apart = [row for row in ratios if abs(math.log(row[2])) > math.log(advice.DISAGREEMENT)]
     if not apart:
         return ""
     return (
@@ -107,41 +157,24 @@ def methods_disagree(fits: Sequence[GroupFit]) -> str:
     )
 
 
-def sampling_disagreements(fits: Sequence[GroupFit]) -> str:
+def _sampling_contradicted(advised: Sequence[AdvisedFit]) -> str:
     """The years in which the variance between hauls contradicts n′ enough to move n″."""
     moved = []
-    for fit, choice in opening.all_choices(fits):
-        if choice.disagrees and choice.design_is_sound:
-            method = fit.process_methods[0]
-            other = _with_design(choice.year, method)
-            if abs(math.log(other / choice.year.rows[method]["n_total"])) > math.log(NOTABLE):
-                moved.append((fit, choice.year, other))
+    for one in advised:
+        for year in one.group.years:
+            choice = advice.Choice(year, "", year.rows[one.method]["n_eff"] / year.design.n_eff)
+            if choice.disagrees and choice.design_is_sound:
+                ratio = _with_design(year, one.method) / year.rows[one.method]["n_total"]
+                if abs(math.log(ratio)) > math.log(NOTABLE):
+                    moved.append((one.group, year, ratio))
     if not moved:
         return ""
-    values = ", ".join(f"{page.number(size)} in {names([(f, y)])}" for f, y, size in moved[:30])
     return (
-        "The Dirichlet-multinomial's n′ is contradicted by the variance between hauls, which "
-        f"assumes no model, in {names([(fit, year) for fit, year, _ in moved])}. With the "
-        f"design-based n′ and the same process error, n″ would be {values}. Prefer those values."
+        "The variance between hauls, which assumes no model, contradicts n′ in "
+        f"{names([(fit, year) for fit, year, _ in moved])}. With that design-based n′ and the same "
+        f"process error, n″ would be {span((ratio for *_, ratio in moved), '{:.2f}'.format)} times "
+        "the table's there. Rerun with --method slof --sampling-method design, and prefer its n″."
     )
-
-
-def process_cautions(fit: ProcessFit, checks: ProcessChecks) -> list[str]:
-    where = for_group(fit.group)
-    side = "high" if checks.excess > 1 else "low"
-    return [
-        f"The compositions{where} miss their fitted values by {checks.excess:.2f} times the "
-        f"variance that n″ implies, so n″ is too {side} for the common classes. To match the "
-        f"misfit seen, as McAllister-Ianelli weighting would, multiply n″ by "
-        f"{1 / checks.excess:.2f} ({change(1 / checks.excess)})."
-        if checks.misfit_fails
-        else "",
-        f"Residuals{where} run in the same direction across neighbouring classes, which a "
-        "multinomial cannot express. So n″ overstates what is known about broad features such as "
-        "the mean. After fitting the assessment, check with Francis weighting (effn reweight)."
-        if checks.correlation_fails
-        else "",
-    ]
 
 
 def _with_design(year: YearFit, method: str) -> float:
@@ -151,11 +184,15 @@ def _with_design(year: YearFit, method: str) -> float:
     return year.design.n_eff * row["n_total"] / row["n_eff"]
 
 
+def _rows(advised: Sequence[AdvisedFit]) -> list[Mapping[str, Any]]:
+    return [year.rows[one.method] for one in advised for year in one.group.years]
+
+
+def _shared_notes(advised: Sequence[AdvisedFit]) -> list[str]:
+    notes = [_notes(row) for row in _rows(advised)]
+    return [note for note in notes[0] if all(note in others for others in notes)]
+
+
 def _notes(row: Mapping[str, Any]) -> list[str]:
-    return [
-        note for note in row["note"].split("; ") if note and not note.startswith(_SAID_ELSEWHERE)
-    ]
-
-
-def _sentence(note: str) -> str:
-    return f"For every year: {note}."
+    notes = row["note"].split("; ")
+    return [note for note in notes if note and not note.startswith(_SAID_ELSEWHERE)]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from effn.hauls import Hauls
 from effn.model_checks.fitted import GroupFit, YearFit
+from effn.model_checks.predictive import Comparison
 from effn.report import page
 from effn.text import listing
 
@@ -19,6 +20,8 @@ METHOD_NAMES = {
     "mi": "the scatter about expected proportions, after McAllister and Ianelli (1997)",
     "pennington": "the variance of the mean, after Pennington et al. (2002)",
 }
+# A change in n′ smaller than this factor makes little difference to an assessment.
+NOTABLE = 1.25
 _MOST_NAMED = 30
 _MOST_GROUPS = 6
 
@@ -65,6 +68,23 @@ def change(ratio: float) -> str:
         return "–"
     percent = round(100 * (ratio - 1))
     return f"{percent:+,}%".replace("-", "−") if percent else "0%"
+
+
+def signed(value: float) -> str:
+    return f"{value:.2f}".replace("-0.00", "0.00").replace("-", "−")
+
+
+def in_groups(fits: Sequence[GroupFit]) -> str:
+    """' (sex=1; sex=2)', or nothing if the data have no groups."""
+    labels = "; ".join(fit.label for fit in fits[:_MOST_NAMED])
+    rest = f" and {len(fits) - _MOST_NAMED:,} more" if len(fits) > _MOST_NAMED else ""
+    return f" ({labels}{rest})" if labels else ""
+
+
+def correlation_found(correlation: Comparison, level: float) -> str:
+    lower, upper = correlation.band(level)[:, 0]
+    seen = signed(correlation.observed[0])
+    return f"{seen}, where the model expects {signed(lower)} to {signed(upper)}"
 
 
 def titled(title: str, fit: GroupFit) -> str:

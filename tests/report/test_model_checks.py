@@ -1,0 +1,192 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from report_support import bell, dirichlet_year, fitted, patchy_year, schooling_year, survey
+from scipy import stats
+
+import effn
+from effn.model_checks import advice, priors, process, sensitivity
+from effn.model_checks.fitted import group_fit
+from effn.model_checks.predictive import predictive_checks
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def test_checks_pass_on_dirichlet_multinomial_hauls(rng):
+    checks = [
+        predictive_checks(fitted(survey([dirichlet_year(rng) for _ in range(2)])))
+        for _ in range(20)
+    ]
+    # Each check has a size of 1%, so three alarms in 40 has a probability under 1%.
+    assert sum(check.variance_fails + check.correlation_fails for check in checks) < 3
+    outside = [check.variance.outside(0.9) / len(check.variance.places) for check in checks]
+    assert np.mean(outside) == pytest.approx(0.1, abs=4 * stats.sem(outside))
+
+
+def test_schooling_is_found_as_correlation_and_patchiness_as_variance(rng):
+    schooling = predictive_checks(fitted(survey([schooling_year(rng) for _ in range(3)])))
+    patchy = predictive_checks(fitted(survey([patchy_year(rng) for _ in range(3)])))
+    assert schooling.correlation_fails
+    assert patchy.variance_fails
+    assert not patchy.correlation_fails
+
+
+def test_statistics_equal_their_textbook_forms(rng):
+    counts = rng.multinomial(50, rng.dirichlet(np.full(6, 5), 40))
+    checks = predictive_checks(fitted(survey([counts])))
+    p = counts.mean(axis=0) / 50
+    assert checks.variance.observed == pytest.approx(
+        counts.var(axis=0, ddof=1) / (50 * p * (1 - p))
+    )
+    centred = counts - counts.mean(axis=0)
+    pairs = np.corrcoef(centred[:, :-1].ravel(), centred[:, 1:].ravel())
+    assert checks.correlation.observed[0] == pytest.approx(pairs[0, 1])
+
+
+def test_the_posterior_is_used_if_there_is_one(bayes_result):
+    checks = predictive_checks(group_fit(bayes_result))
+    assert checks.from_posterior
+    assert not checks.variance_fails
+    assert not checks.correlation_fails
+    posterior = bayes_result.posterior
+    wrong = replace(bayes_result, posterior=posterior.assign(omega=posterior["omega"] / 10))
+    assert predictive_checks(group_fit(wrong)).variance_fails
+
+
+def test_a_large_survey_is_checked_on_a_subset_and_says_so(rng):
+    checks = predictive_checks(fitted(survey([schooling_year(rng, hauls=3000)])))
+    assert checks.hauls_used < checks.hauls == 3000
+    assert checks.correlation_fails
+
+
+def test_coarser_bins_keep_n_eff_only_under_the_model(rng):
+    def log_ratios(make):
+        table = sensitivity.coarser_bins(fitted(survey([make(rng, 60) for _ in range(8)])))
+        return np.log(table.query("merged == 3 and method == 'mle'")["ratio"])
+
+    kept = log_ratios(dirichlet_year)
+    assert abs(kept.mean()) < 4 * stats.sem(kept)
+    assert log_ratios(schooling_year).max() < np.log(0.7)
+
+
+def test_coarser_bins_equal_a_fit_to_coarser_data(rng):
+    hauls = survey([schooling_year(rng)], weights=[rng.lognormal(size=30)])
+    table = sensitivity.coarser_bins(fitted(hauls)).query("merged == 2")
+    refit = effn.estimate(hauls.coarsened(2), "mle,design").table
+    assert table["n_eff"].tolist() == pytest.approx(refit["n_eff"].tolist())
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_influence_equals_refitting_without_every_haul(rng, weighted):
+    counts, weights = schooling_year(rng, hauls=45, classes=10), rng.lognormal(size=45)
+
+    def sizes(kept):
+        hauls = survey([counts[kept]], weights=[weights[kept]] if weighted else None)
+        return effn.estimate(hauls, "mle,design").table["n_eff"].to_numpy()
+
+    everyone = np.arange(45)
+    ratios = np.array([sizes(everyone != haul) for haul in everyone]) / sizes(everyone)
+    largest = np.argsort(-np.abs(np.log(ratios)).max(axis=1))[:10]
+    hauls = survey([counts], weights=[weights] if weighted else None)
+    table = sensitivity.influential_hauls(fitted(hauls))
+    assert table["haul"].tolist() == largest.tolist()
+    assert table[["mle", "design"]].to_numpy() == pytest.approx(ratios[largest])
+
+
+def test_reweighting_agrees_with_refitting_under_the_other_prior(awkward_hauls, bayes_result):
+    table = priors.prior_sensitivity(group_fit(bayes_result)).set_index(["year", "prior"])
+    other = effn.estimate(awkward_hauls, "bayes", prior=effn.Prior(rho=(2, 1)), seed=1)
+    before, after = (
+        np.log(r.posterior["n_eff"].sel(year="2007/08")) for r in (bayes_result, other)
+    )
+    # The standard error of a difference of medians, taking a quarter of the draws as effective.
+    error = 1.25 * float(before.std()) * np.sqrt(2 / (before.size / 4))
+    shift = float(after.median() - before.median())
+    assert shift < -4 * error
+    assert np.log(table["ratio"]["2007/08", "ρ ~ Beta(2, 1)"]) == pytest.approx(
+        shift, abs=4 * error
+    )
+
+
+def test_reweighting_draws_from_the_prior_gives_the_other_prior(process_result):
+    fit = group_fit(process_result)
+    quantiles = (np.arange(20_000) + 0.5) / 20_000
+    scale = stats.halfnorm(scale=0.3).ppf(quantiles)
+    draws = {"omega": 1 / quantiles - 1, "n_process": 1 + scale**-2, "n_total": scale}
+    table = priors.prior_sensitivity(replace(fit, years=(replace(fit.years[0], draws=draws),)))
+    table = table.set_index("prior")
+    assert table["ratio"]["1/√τ ~ HalfNormal(0.1)"] == pytest.approx(1 / 3, rel=1e-3)
+    assert table["reliable"]["1/√τ ~ HalfNormal(0.1)"]
+    assert not table["reliable"]["1/√τ ~ HalfNormal(0.9)"]
+
+
+def odd_heavy_haul(rng, hauls):
+    """Counts and weights of a year in which a quarter of the catch is one haul of small fish."""
+    counts = dirichlet_year(rng, hauls, omega=200)
+    counts[0] = rng.multinomial(40, bell(20, 0.1, 0.04))
+    return counts, np.r_[(hauls - 1) / 3, np.ones(hauls - 1)]
+
+
+def advised(years):
+    counts, weights = zip(*years, strict=True)
+    return advice.choose(fitted(survey(counts, weights=weights)))
+
+
+def test_design_is_advised_only_where_the_model_fails_and_hauls_are_many(rng):
+    ordinary = [(dirichlet_year(rng, 60), np.ones(60)) for _ in range(3)]
+    choices = advised([*ordinary, odd_heavy_haul(rng, 60), odd_heavy_haul(rng, 15)])
+    assert [choice.disagrees for choice in choices] == [False] * 3 + [True] * 2
+    assert [choice.method for choice in choices] == ["pml"] * 3 + ["design", "pml"]
+
+
+def test_a_model_that_fails_often_is_not_advised_at_all(rng):
+    years = [(dirichlet_year(rng, 60), np.ones(60)), *(odd_heavy_haul(rng, 60) for _ in range(2))]
+    assert {choice.method for choice in advised(years)} == {"design"}
+
+
+def test_a_dominant_haul_cannot_talk_n_eff_up(rng):
+    (choice,) = advised([(dirichlet_year(rng, 40), np.r_[400, np.ones(39)])])
+    assert choice.ratio < 1 / 1.5
+    assert choice.method == "pml"
+
+
+def test_advice_is_closer_than_the_model_to_the_published_bootstrap(reference_data):
+    folder = reference_data / "aleutians"
+    reference = pd.read_csv(folder / "reference.csv").query("file == 'pollock_lengths.csv'")
+    choices = advice.choose(
+        fitted(effn.read_hauls(folder / "pollock_lengths.csv", weight="haul_weight"))
+    )
+    sizes = np.array([(c.estimate.n_eff, c.year.estimate("pml").n_eff) for c in choices])
+    worst = np.exp(np.abs(np.log(sizes / reference[["afsc_bootstrap"]].to_numpy())).max(axis=0))
+    assert worst[0] < 1.5 < 2.5 < worst[1]
+
+
+def process_survey(rng, means):
+    return effn.process_error(survey([dirichlet_year(rng, mean=mean) for mean in means]), "slof")
+
+
+def test_process_checks_pass_on_dirichlet_years_and_find_shifting_ones(rng, process_result):
+    advised = process.advised_fit(process_result, group_fit(process_result))
+    assert advised.method == "bayes"
+    assert not advised.chosen.misfit_fails
+    assert not advised.chosen.correlation_fails
+    shifting = process_survey(rng, bell(20, rng.normal(0.5, 0.06, (12, 1))))
+    checks = process.advised_fit(shifting, group_fit(shifting)).chosen
+    assert checks.correlation_fails
+    assert process.merged_misfit(checks.fit)[3] < 0.7
+
+
+def test_an_n_total_that_is_too_high_is_measured_and_set_aside(process_result):
+    table, posterior = process_result.table.copy(), process_result.posterior
+    table.loc[table["method"] == "bayes", "n_total"] *= 4
+    posterior = posterior.assign(n_total=4 * posterior["n_total"])
+    inflated = replace(process_result, table=table, posterior=posterior)
+    honest = process.advised_fit(process_result, group_fit(process_result)).chosen
+    advised = process.advised_fit(inflated, group_fit(inflated))
+    assert advised.method == "slof"
+    assert advised.rejected.excess == pytest.approx(4 * honest.excess, rel=0.1)

@@ -1,0 +1,174 @@
+from dataclasses import replace
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from report_support import (
+    HOSTILE,
+    bell,
+    dirichlet_year,
+    figures,
+    first_table,
+    grouped,
+    hostile_survey,
+    opening_text,
+    schooling_year,
+    survey,
+    visible_text,
+)
+
+import effn
+from effn.diagnostics import Check, Diagnostics
+from effn.report import page
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning:effn")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    """Drawing is most of a report's cost, and tests of its words need none."""
+    monkeypatch.setattr(page, "figure", lambda draw, caption, **_: page.paragraph(caption))
+
+
+def test_the_estimate_report_is_whole_and_survives_saving(bayes_result, tmp_path):
+    saved = (bayes_result.save(tmp_path / "out") / "report.html").read_text(encoding="utf-8")
+    with mpl.rc_context({"text.usetex": True, "font.size": 30}):
+        assert effn.load(tmp_path / "out").report() == saved
+    assert not plt.get_fignums()
+    assert len(figures(saved)) == 6
+    text = visible_text(saved)
+    for part in ("Coarser bins", "most influence", "Prior sensitivity", "R-hat", "seed 0", "pymc"):
+        assert part in text
+    sizes = bayes_result.table.query("method == 'bayes'")["n_eff"]
+    assert first_table(saved)["Enter"].tolist() == [page.number(size) for size in sizes]
+    assert "no estimate for 2008/09." in text
+    assert "fewer than 5 hauls in 2007/08," in text
+
+
+def test_the_process_error_report_is_whole_and_survives_saving(process_result, tmp_path):
+    saved = (process_result.save(tmp_path / "out") / "report.html").read_text(encoding="utf-8")
+    assert effn.load(tmp_path / "out").report() == saved
+    assert len(figures(saved)) == 8
+    sizes = process_result.table.query("method == 'bayes'")["n_total"]
+    assert first_table(saved)["Enter"].tolist() == [page.number(size) for size in sizes]
+    assert "1/√τ ~ HalfNormal(0.1)" in visible_text(saved)
+
+
+@pytest.mark.usefixtures("without_figures")
+class TestAdvice:
+    def test_sound_data_get_no_warning(self, rng):
+        report = effn.estimate(survey([dirichlet_year(rng, 60) for _ in range(3)]), "mle").report()
+        assert 'class="warning"' not in report
+        assert "rerun with --weight" in opening_text(report)
+        assert "rerun with --bins" in opening_text(report)
+
+    def test_correlated_data_are_sent_to_francis_weighting(self, rng):
+        hauls = survey([schooling_year(rng)], weights=[np.ones(30)], binned=True)
+        text = opening_text(effn.estimate(hauls, "mle").report())
+        assert "Francis" in text
+        assert "rerun with" not in text
+
+    def test_a_failed_sampler_comes_first(self, bayes_result):
+        failed = Diagnostics((Check("R-hat", 1.3, 1.01, False, "n_eff in 2006/07", "Run longer."),))
+        text = opening_text(replace(bayes_result, diagnostics=failed).report())
+        assert text.index("Do not use these estimates") < text.index("Use the Enter column")
+
+    def test_n_total_without_predictions_is_not_offered_for_entry(self, rng):
+        hauls = survey([dirichlet_year(rng) for _ in range(3)])
+        report = effn.process_error(hauls, "slof").report()
+        assert "Do not enter these n″" in opening_text(report)
+        assert "Enter" not in first_table(report)
+
+    @pytest.mark.parametrize(
+        ("method", "words"),
+        [
+            ("design", "variance between hauls"),
+            ("mi", "harmonic mean"),
+            ("pennington", "mean alone"),
+        ],
+    )
+    def test_each_kind_of_method_is_explained(self, awkward_hauls, method, words):
+        assert words in opening_text(effn.estimate(awkward_hauls, method).report())
+
+    def test_cod_names_the_years_in_which_the_model_fails(self, reference_data):
+        path = reference_data / "aleutians" / "cod_lengths.csv"
+        report = effn.estimate(effn.read_hauls(path, weight="haul_weight"), "mle").report()
+        assert "except in 1994, 1997, 2006," in opening_text(report)
+        row = first_table(report).set_index("Year").loc["1994"]
+        assert row[["Enter", "n′ mle"]].tolist() == ["142", "415"]
+
+    def test_every_group_is_advised_but_only_six_are_drawn(self, rng):
+        areas = {area: survey([dirichlet_year(rng, 4 + area, 4)]) for area in range(8)}
+        report = effn.estimate(grouped("area", areas), "pml").report()
+        assert len(first_table(report)) == 8
+        assert "6 groups with most fish, out of 8" in opening_text(report)
+        assert "Coarser bins: area=7" in report
+        assert "Coarser bins: area=0" not in report
+
+
+DEGENERATE = {
+    "one haul": [np.array([[3, 4, 5]])],
+    "one class": [np.array([[3], [4], [5]])],
+    "identical hauls": [np.full((4, 8), 5)] * 2,
+    "each haul one class": [9 * np.eye(8, dtype=int), 5 * np.eye(8, dtype=int)[:5]],
+    "one fish a haul": [np.eye(8, dtype=int), np.eye(8, dtype=int)[:5]],
+}
+
+
+@pytest.mark.parametrize("case", DEGENERATE)
+def test_degenerate_data_still_get_a_report(case):
+    report = effn.estimate(survey(DEGENERATE[case]), "mle,design,glm").report()
+    assert len(first_table(report)) == len(DEGENERATE[case])
+    assert figures(report)
+    assert not {"nan", "inf", "None", "nan%"} & set(visible_text(report).replace(",", " ").split())
+
+
+def test_process_error_with_awkward_years_and_a_group_that_has_no_fit(awkward_hauls):
+    lone = replace(awkward_hauls, index=awkward_hauls.index[:25], counts=awkward_hauls.counts[:25])
+    report = effn.process_error(grouped("sex", {1: awkward_hauls, 2: lone}), "slof").report()
+    assert (first_table(report)["n″"] != "–").tolist() == [1, 1, 0, 0, 1, 1, 0]
+
+
+def test_sixty_years_of_150_classes_stay_small(rng):
+    years = [dirichlet_year(rng, 5, mean=bell(150), omega=300) for _ in range(60)]
+    report = effn.process_error(survey(years), "slof").report()
+    assert len(first_table(report)) == 60
+    assert len(report) < 2_000_000
+
+
+@pytest.mark.usefixtures("without_figures")
+def test_hostile_labels_stay_text(hostile_page):
+    for report in (hostile_page, effn.process_error(hostile_survey(), "slof").report()):
+        assert not any(text in report for text in ("<script", "<b>", "<svg", "\x1b", "\u202e"))
+        assert HOSTILE[1] in visible_text(report)
+        assert "{{7*7}} &amp;" in visible_text(report)
+    tags = {node.tag.split("}")[1] for image in figures(hostile_page) for node in image.iter()}
+    assert "text" in tags
+    assert "script" not in tags
+
+
+def test_every_kind_of_block_escapes_its_text():
+    text = "<i> --option<i>"
+    blocks = [
+        make(text) for make in (page.paragraph, page.heading, page.warning, page.preformatted)
+    ]
+    blocks += [page.bullets([text]), page.table(pd.DataFrame({text: [text]}), text)]
+    blocks.append(page.figure(lambda ax: None, text))
+    report = page.render(text, [page.section(text, *blocks)], subtitle=text)
+    assert "<i>" not in report
+    assert "&lt;i&gt; <code>--option</code>&lt;i&gt;" in report
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [(1234.5678, "1,235"), (99.96, "100"), (2.0, "2.00"), (7, "7"), (np.nan, "–"), (np.inf, "∞")],
+)
+def test_numbers_are_rounded_for_reading(value, shown):
+    assert page.number(value) == shown
