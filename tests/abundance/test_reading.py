@@ -63,6 +63,11 @@ def test_subsamples_are_raised_before_small_fish_are_left_out():
     assert "Left out 100 fish caught below the first class, 20." in notes
 
 
+def test_a_haul_with_a_catch_but_no_sizes_is_not_taken_as_empty():
+    with pytest.raises(InputError, match="row 5, column 'caught': '9' fish were caught"):
+        read(HAULS.replace("3,1,0", "3,1,9"), effort="hours", reading={"weight": "caught"})
+
+
 def test_a_survey_takes_the_mean_date_of_its_hauls():
     hauls = pd.read_csv(io.StringIO(HAULS))
     hauls["date"] = pd.to_datetime(hauls.year.astype(str) + "-01-" + (hauls.haul * 10).astype(str))

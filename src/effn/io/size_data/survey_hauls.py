@@ -52,6 +52,8 @@ def read_survey_hauls(
     # The row of `hauls` for each of our hauls, found by label.
     rows = hauls.index.set_index(["year", "haul"]).assign(row=range(len(fish)))["row"]
     fish = fish[rows.loc[pd.MultiIndex.from_frame(identity.index)].to_numpy()]
+    if columns.weight is not None:
+        _check_raised(table, columns.weight, identity, fish)
     rates = fish[:, len(smaller) :] / _effort(table, effort, identity)[:, None]
     dates, members = _surveys(table, columns, identity)
 
@@ -78,6 +80,17 @@ def _sizes(table: Table, columns: Columns) -> np.ndarray:
     if np.isnan(sizes).all():
         raise InputError(f"{table.name} holds no sizes. Check --class.")
     return np.unique(sizes[~np.isnan(sizes)])
+
+
+def _check_raised(table: Table, column: str, identity: Identity, fish: np.ndarray) -> None:
+    """A haul with a catch but no sizes is not an empty haul."""
+    caught = table.numbers(column, allow_missing=True) > 0
+    table.refuse(
+        caught & ~fish.any(axis=1)[identity.units],
+        column,
+        "fish were caught but none was measured, so their sizes are unknown. Give the haul the "
+        "sizes of a similar one, or remove it.",
+    )
 
 
 def _effort(table: Table, given: str, identity: Identity) -> np.ndarray:
