@@ -145,7 +145,7 @@ def build_model(hauls: Hauls, *, pool: bool = False, prior: Prior | None = None)
     """The PyMC model that `estimate` samples, for use with PyMC's own tools.
 
     Its `log_omega` runs over the years with two or more hauls, two or more occupied classes and
-    a haul of two or more fish; `p` runs over those years' occupied classes, end to end.
+    a haul of two or more fish; `log_p` runs over those years' occupied classes, end to end.
 
     Examples
     --------

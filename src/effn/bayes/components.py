@@ -1,7 +1,8 @@
 """Pieces that the PyMC models share.
 
 Free variables are flat and near standard normal; priors and Jacobians enter as potentials.
-Every size comes from the data at run time, so one compiled graph serves every data set.
+Every size comes from the data at run time, so one compiled graph serves every data set. The
+graphs keep to scalars and vectors, which is what `lowering` can compile.
 """
 
 from collections.abc import Mapping
@@ -85,9 +86,11 @@ def pooled_log_omega(data: Data) -> Tensor:
 
 def add_hauls(log_omega: Tensor, log_p: Tensor, data: Data) -> None:
     """The compressed Dirichlet-multinomial log-likelihood, less its constant."""
-    log_x = pt.concatenate([log_omega[data["cell_year"]] + log_p, log_omega])
-    shifted = pt.exp(log_x)[data["term_cell"]] + data["term_offset"]
-    pm.Potential(
-        "hauls",
-        (data["first_weight"] * log_x).sum() + (data["term_weight"] * pt.log(shifted)).sum(),
-    )
+    by_class = _log_rising("class", log_omega[data["cell_year"]] + log_p, data)
+    pm.Potential("hauls", by_class - _log_rising("haul", log_omega, data))
+
+
+def _log_rising(part: str, log_x: Tensor, data: Data) -> Tensor:
+    """Σ log Γ(x + n)/Γ(x) over hauls and cells."""
+    shifted = pt.exp(log_x)[data[f"{part}_cell"]] + data[f"{part}_offset"]
+    return (data[f"{part}_first"] * log_x).sum() + (data[f"{part}_weight"] * pt.log(shifted)).sum()

@@ -34,7 +34,7 @@ def fit_sampling_error(
                     _add_exact(posterior, sample, sampling)
                 elif pool and fitted:
                     noise = np.random.default_rng(*seeds.spawn(1)).normal(
-                        size=values["p"].shape[:2]
+                        size=values["log_p"].shape[:2]
                     )
                     centre, spread = values["omega_centre"][..., 0], values["omega_spread"][..., 0]
                     posterior.add_year(sample, centre + spread * noise, None)

@@ -1,49 +1,109 @@
-"""Turn a PyMC model into Numba functions that take its data at run time."""
+"""A PyMC model's log-density, gradient and deterministics as the two functions nutpie calls."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from llvmlite import ir
+from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.replace import graph_replace
+from pytensor.graph.rewriting.basic import MergeOptimizer
 
+from effn.bayes.lowering import REAL, WHOLE, Input, Lowering
 from effn.bayes.problem import Problem
 
-
-def log_density_function(problem: Problem) -> Any:
-    """f(point, whole numbers, reals) → ([log-density, *gradient],)."""
-    model = problem.model()
-    inputs, (density,) = _over_flat_inputs(problem, model, [model.logp()])
-    return _jit(inputs, [density, pt.grad(density, inputs[0])])
+_STATUS = ir.IntType(32)
+_REALS, _WHOLES = REAL.as_pointer(), WHOLE.as_pointer()
 
 
-def outputs_function(problem: Problem) -> Any:
-    """f(point, whole numbers, reals) → (the kept deterministics end to end,)."""
-    model = problem.model()
-    kept = model.replace_rvs_by_values([model[name] for name in problem.outputs])
-    return _jit(*_over_flat_inputs(problem, model, kept))
+class Graph:
+    """The model's graph, with its free variables and then its data as inputs."""
+
+    def __init__(self, problem: Problem) -> None:
+        # No C compiler is needed, and a user's single precision would not do.
+        with pytensor.config.change_flags(cxx="", floatX="float64"):
+            model = problem.model()
+            kept = model.replace_rvs_by_values([model[name] for name in problem.outputs])
+            free = [model.rvs_to_values[model[name]] for name in problem.free]
+            variables = [*free, *(model[name] for name in problem.data)]
+            inputs = {variable: variable.type() for variable in variables}
+            density, *kept = graph_replace([model.logp(), *kept], inputs, strict=False)
+            gradients = pt.grad(density, [inputs[variable] for variable in free])
+            graph = FunctionGraph(list(inputs.values()), [density, *gradients, *kept], clone=True)
+            MergeOptimizer().rewrite(graph)
+        self.problem, self.free = problem, len(free)
+        self.inputs, self.outputs = graph.inputs, graph.outputs
+
+    def interpret(self, point: np.ndarray) -> np.ndarray:
+        """Log-density, gradient and deterministics end to end, by PyTensor's own evaluation."""
+        pieces = np.split(point, np.cumsum(list(self.problem.free.values()))[:-1])
+        arguments = [
+            np.asarray(values, variable.dtype).reshape((-1,) * variable.ndim)
+            for values, variable in zip(
+                [*pieces, *self.problem.data.values()], self.inputs, strict=True
+            )
+        ]
+        plain = pytensor.compile.Mode(linker="py", optimizer=None)
+        function = pytensor.function(
+            self.inputs, self.outputs, mode=plain, on_unused_input="ignore"
+        )
+        return np.concatenate([np.ravel(values) for values in function(*arguments)])
+
+    def llvm(self) -> str:
+        module = ir.Module()
+        self._log_density(module)
+        self._outputs(module)
+        return str(module)
+
+    def _log_density(self, module: Any) -> None:
+        """Returns 1, which nutpie treats as a divergence, if anything is not finite."""
+        builder = _function(module, "log_density", WHOLE, _REALS, _REALS, _REALS, _WHOLES)
+        size, point, gradient, density, data = builder.function.args
+        check = builder.alloca(REAL)
+        outputs = self.outputs[: 1 + self.free]
+        lowering = Lowering(builder, self._located(builder, point, data), outputs)
+        lowering.write(outputs[0], density)
+        _write_all(lowering, outputs[1:], gradient)
+        lowering.release()
+        builder.store(builder.load(density), check)
+        with lowering.loop(size) as index:
+            slope = builder.load(builder.gep(gradient, [index]))
+            builder.store(builder.fadd(builder.load(check), slope), check)
+        zero = builder.fmul(builder.load(check), REAL(0))
+        builder.ret(builder.zext(builder.fcmp_unordered("!=", zero, REAL(0)), _STATUS))
+
+    def _outputs(self, module: Any) -> None:
+        builder = _function(module, "outputs", WHOLE, WHOLE, _REALS, _REALS, _WHOLES)
+        _, _, point, out, data = builder.function.args
+        outputs = self.outputs[1 + self.free :]
+        lowering = Lowering(builder, self._located(builder, point, data), outputs)
+        _write_all(lowering, outputs, out)
+        lowering.release()
+        builder.ret(_STATUS(0))
+
+    def _located(self, builder: Any, point: Any, data: Any) -> dict[Any, Input]:
+        """Where each input lies, from the table at the head of `Problem.packed`."""
+        located = {}
+        for place, variable in enumerate(self.inputs):
+            offset, length = (
+                builder.load(builder.gep(data, [WHOLE(2 * place + i)])) for i in (0, 1)
+            )
+            start = builder.gep(point if place < self.free else data, [offset])
+            real = variable.dtype == "float64"
+            located[variable] = Input(builder.bitcast(start, _REALS) if real else start, length)
+        return located
 
 
-def _over_flat_inputs(
-    problem: Problem, model: Any, graphs: Sequence[Any]
-) -> tuple[list[Any], list[Any]]:
-    """Read each free variable and datum from the buffer that `machine_code.pack` lays out."""
-    point, wholes, reals = pt.dvector("point"), pt.lvector("wholes"), pt.dvector("reals")
-    variables = [(model.rvs_to_values[model[name]], point) for name in problem.free]
-    variables += [
-        (model[name], reals if values.dtype.kind == "f" else wholes)
-        for name, values in problem.data.items()
-    ]
-    replacements = {}
-    for place, (variable, source) in enumerate(variables):
-        start, stop = wholes[1 + 2 * place], wholes[2 + 2 * place]
-        piece = source[start:stop] if variable.ndim else source[start]
-        replacements[variable] = piece.astype(variable.dtype)
-    return [point, wholes, reals], graph_replace(list(graphs), replacements, strict=False)
+def _function(module: Any, name: str, *arguments: Any) -> Any:
+    function = ir.Function(module, ir.FunctionType(_STATUS, arguments), name)
+    entry, body = function.append_basic_block(), function.append_basic_block()
+    ir.IRBuilder(entry).branch(body)
+    return ir.IRBuilder(body)
 
 
-def _jit(inputs: list[Any], outputs: list[Any]) -> Any:
-    joined = pt.concatenate([output.ravel() for output in outputs])
-    # Sums of products here are too small to repay a call into BLAS.
-    mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt")
-    return pytensor.function(inputs, [joined], mode=mode, on_unused_input="ignore").vm.jit_fn
+def _write_all(lowering: Lowering, variables: Sequence[Any], start: Any) -> None:
+    for variable in variables:
+        lowering.write(variable, start)
+        start = lowering.builder.gep(start, [lowering.length(variable)])

@@ -1,168 +1,120 @@
-"""Compile each model once, and keep the machine code for later runs.
+"""Compile each model once for data of any shape. A run that finds it cached never imports PyMC."""
 
-A run that finds the code in the cache never imports PyMC. Numba writes its cache files by
-atomic rename, and each model's files are named by a digest of everything that shaped them, so
-concurrent runs and upgrades cannot mix them up.
-"""
-
-import hashlib
-import os
-import platform
-import tempfile
+import ctypes
+import functools
+import sys
 import threading
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from types import FunctionType
+from types import SimpleNamespace
 from typing import Any
 
-import numba
 import numpy as np
-import platformdirs
 from llvmlite import binding
-from numba import types
 
+from effn.bayes import cache
 from effn.bayes.problem import Problem
 
-_REALS, _WHOLES = types.CPointer(types.float64), types.CPointer(types.int64)
-_LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
-_SOURCES = ("components.py", "models.py", "graph.py", "machine_code.py")
-
-# Each copy of an entry point gets its own graph under this name.
-_graph: Any = None
-
-
-def _log_density(size: int, point: Any, gradient: Any, density: Any, data: Any) -> int:
-    """nutpie's entry point. It treats a positive status as a divergence, a negative as fatal."""
-    try:
-        wholes = numba.carray(data, data[0])
-        (values,) = _graph(numba.carray(point, size), wholes, wholes.view(np.float64))
-    except Exception:
-        return -1
-    density[0] = values[0]
-    status = 0 if np.isfinite(values[0]) else 1
-    for place in range(len(values) - 1):
-        gradient[place] = values[place + 1]
-        if not np.isfinite(values[place + 1]):
-            status = 1
-    return status
+_LIBRARIES = ("pymc", "pytensor", "llvmlite")
+_SOURCES = ("components", "models", "problem", "graph", "lowering", "machine_code")
+_C_FUNCTIONS = (
+    *("malloc", "calloc", "free", "memcpy", "memmove", "memset"),
+    *("exp", "expm1", "log", "log1p", "pow", "sqrt"),
+)
+_SIZE, _POINTER = ctypes.c_int64, ctypes.c_void_p
 
 
-def _outputs(size: int, kept: int, point: Any, out: Any, data: Any) -> int:
-    try:
-        wholes = numba.carray(data, data[0])
-        (values,) = _graph(numba.carray(point, size), wholes, wholes.view(np.float64))
-    except Exception:
-        return -1
-    if len(values) != kept:
-        return -1
-    for place in range(len(values)):
-        out[place] = values[place]
-    return 0
-
-
-_SIGNATURES = {
-    "_log_density": types.int64(types.uint64, _REALS, _REALS, _REALS, _WHOLES),
-    "_outputs": types.int64(types.uint64, types.uint64, _REALS, _REALS, _WHOLES),
-}
-
-
-@dataclass(frozen=True)
 class MachineCode:
-    log_density: Any
-    outputs: Any
+    """A model's two functions, loaded into this process for as long as this object lives."""
+
+    def __init__(self, object_code: bytes) -> None:
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _target())
+        self._engine.add_object_file(binding.ObjectFileRef.from_data(object_code))
+        self._engine.finalize_object()
+        self.log_density, self.outputs = (
+            SimpleNamespace(address=self._engine.get_function_address(name))
+            for name in ("log_density", "outputs")
+        )
+
+    def evaluate(self, problem: Problem, point: np.ndarray) -> np.ndarray:
+        """Log-density, gradient and deterministics at one point, end to end."""
+        point, data = np.ascontiguousarray(point, float), problem.packed()
+        arrays = density, gradient, kept = np.empty(1), np.empty(len(point)), np.empty(problem.kept)
+        ctypes.CFUNCTYPE(ctypes.c_int, _SIZE, *[_POINTER] * 4)(self.log_density.address)(
+            len(point), *(array.ctypes.data for array in (point, gradient, density, data))
+        )
+        ctypes.CFUNCTYPE(ctypes.c_int, _SIZE, _SIZE, *[_POINTER] * 3)(self.outputs.address)(
+            len(point), len(kept), *(array.ctypes.data for array in (point, kept, data))
+        )
+        return np.concatenate(arrays)
 
 
 _loaded: dict[str, MachineCode] = {}
 _lock = threading.Lock()
 
 
-def pack(problem: Problem) -> np.ndarray:
-    """One buffer of 8-byte words: its length, each variable's start and stop, then the data."""
-    words = [
-        np.ravel(values).astype(float if values.dtype.kind == "f" else np.int64).view(np.int64)
-        for values in problem.data.values()
-    ]
-    free = np.cumsum([0, *problem.free.values()])
-    data = np.cumsum([1 + 2 * (len(problem.free) + len(words)), *map(len, words)])
-    bounds = [np.column_stack([edges[:-1], edges[1:]]).ravel() for edges in (free, data)]
-    return np.concatenate([data[-1:], *bounds, *words], dtype=np.int64)
-
-
 def machine_code(problem: Problem, before_compiling: Callable[[], None]) -> MachineCode:
-    """The problem's compiled functions: from memory, from the cache, or compiled now."""
+    """The problem's functions: from memory, from the cache, or compiled now.
+
+    Raises NotImplementedError if they cannot be compiled here, or do not agree with PyTensor.
+    """
     layout = [(name, values.dtype.kind, values.ndim) for name, values in problem.data.items()]
-    key = repr([problem.builder, layout, list(problem.free), list(problem.outputs)])
+    key = repr([problem.builder, layout, list(problem.free), list(problem.outputs), _setting()])
     with _lock:
         if key not in _loaded:
-            name = f"{problem.builder}_{_digest(key)}"
-
-            def build(function: str) -> Any:
+            object_code = cache.read(key)
+            if object_code is None:
                 before_compiling()
-                return getattr(_graph_module(), function)(problem)
-
-            _loaded[key] = MachineCode(
-                _entry_point(_log_density, name, lambda: build("log_density_function")),
-                _entry_point(_outputs, name, lambda: build("outputs_function")),
-            )
+                object_code = _compile(problem)
+                cache.write(key, object_code)
+            _loaded[key] = MachineCode(object_code)
         return _loaded[key]
 
 
-def _digest(key: str) -> str:
-    folder = Path(__file__).parent
-    facts = [
-        key,
-        str(folder),
-        platform.python_version(),
-        binding.get_host_cpu_name(),
-        os.environ.get("PYTENSOR_FLAGS", ""),
-        *map(metadata.version, _LIBRARIES),
-        *((folder / source).read_text(encoding="utf-8") for source in _SOURCES),
-    ]
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
+def _compile(problem: Problem) -> bytes:
+    from effn.bayes.graph import Graph
+
+    graph, target = Graph(problem), _target()
+    module = binding.parse_assembly(graph.llvm())
+    module.triple, module.data_layout = target.triple, str(target.target_data)
+    module.verify()
+    tuning = binding.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_vectorization, tuning.loop_unrolling = True, False
+    passes = binding.create_pass_builder(target, tuning)
+    passes.getModulePassManager().run(module, passes)
+    object_code: bytes = target.emit_object(module)
+    point = np.sin(np.arange(problem.size) + 1.0)
+    found = MachineCode(object_code).evaluate(problem, point)
+    if not np.allclose(found, graph.interpret(point), rtol=1e-6, atol=1e-4):
+        raise NotImplementedError("values that agree with PyTensor's")
+    return object_code
 
 
-def _entry_point(template: Any, name: str, build: Callable[[], Any]) -> Any:
-    def compiled(graph: Any, folder: Path | None) -> Any:
-        function = FunctionType(template.__code__, {**globals(), "_graph": graph})
-        function.__qualname__ = f"{name}{template.__name__}"
-        before = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder or before)
-        try:
-            return numba.cfunc(_SIGNATURES[template.__name__], cache=bool(folder))(function)
-        finally:
-            numba.config.CACHE_DIR = before
-
-    folder = _writable(Path(os.environ.get("EFFN_CACHE") or platformdirs.user_cache_dir("effn")))
-    saved = list(folder.glob(f"*/*{name}{template.__name__}*")) if folder else []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", numba.NumbaWarning)
-        if saved:
-            try:
-                # With no graph to compile, this succeeds only by reading the cache.
-                return compiled(None, folder)
-            except Exception:  # A stale or damaged file can fail in any way.
-                for path in saved:
-                    path.unlink(missing_ok=True)
-        graph = build()
-        try:
-            return compiled(graph, folder)
-        except OSError:  # The disk is full; the fit can go on without a cache.
-            return compiled(graph, None)
+@functools.cache
+def _setting() -> str:
+    """Everything besides the problem that shapes the machine code."""
+    sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in _SOURCES]
+    return repr([*_processor(), *map(metadata.version, _LIBRARIES), *sources])
 
 
-def _writable(folder: Path) -> Path | None:
+@functools.cache
+def _processor() -> tuple[str, str, str]:
+    """Start LLVM, and name this machine to it."""
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    for name in _C_FUNCTIONS:
+        if not hasattr(library, name):
+            raise NotImplementedError(f"a link to the C function {name}")
+        binding.add_symbol(name, ctypes.cast(getattr(library, name), _POINTER).value)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
-def _graph_module() -> Any:
-    from effn.bayes import graph
-
-    return graph
+def _target() -> Any:
+    triple, name, features = _processor()
+    return binding.Target.from_triple(triple).create_target_machine(name, features, jit=True)

@@ -30,7 +30,7 @@ def _observe(log_omega: Tensor, data: Data) -> None:
     log_p, log_seen = _dirichlet_process(data)
     parts.add_hauls(log_omega, log_p + log_seen[data["cell_year"]], data)
     pm.Deterministic("log_omega", log_omega)
-    pm.Deterministic("p", pt.exp(log_p))
+    pm.Deterministic("log_p", log_p)
 
 
 def _dirichlet_process(data: Data) -> tuple[Tensor, Tensor]:
@@ -66,29 +66,31 @@ def process_error(values: Mapping[str, np.ndarray]) -> pm.Model:
     return model
 
 
-def _expected_proportions(data: Data) -> tuple[Tensor, Tensor]:
-    """μ for each year's occupied classes, and the sum of μ over its empty ones."""
+def _effects(data: Data) -> Tensor:
+    """The trend's coefficients and the class effects, sampled about a rough fit."""
     guess = data["effect_guess"]
-    z = parts.free("effect_z", guess)
-    whitening = data["effect_whitening"].reshape((guess.shape[0], guess.shape[0]))
-    effects = pm.Deterministic("effects", guess + (whitening * z).sum(axis=1))
-    shift = effects - guess
-    pm.Potential(
-        "effect_prior",
-        -(
-            (data["effect_precision"] * effects**2).sum()
-            + (data["effect_anchor"] * shift).sum() ** 2
-        )
-        / 2,
-    )
-    by_class = effects[4:] * data["use_class_effects"]
-    y, a = data["year_linear"], data["class_linear"]
-    slope, curve = effects[0] * y + effects[1] * y**2, effects[2] * y + effects[3] * y**2
-    offset = data["log_expected"].reshape((y.shape[0], a.shape[0]))
-    mass = pt.exp(offset + by_class + slope[:, None] * a + curve[:, None] * a**2)
-    totals = mass.sum(axis=1)
-    empty = (mass * data["empty"].reshape(offset.shape)).sum(axis=1)
-    return mass.ravel()[data["cell_place"]] / totals[data["cell_year"]], empty / totals
+    steps = data["whitening"] * parts.free("effect_z", guess)[data["whitening_column"]]
+    shift = parts.sum_by(data["whitening_row"], steps, guess)
+    effects = pm.Deterministic("effects", guess + shift)
+    squares = (data["effect_precision"] * effects**2).sum()
+    pm.Potential("effect_prior", -(squares + (data["effect_anchor"] * shift).sum() ** 2) / 2)
+    return effects
+
+
+def _expected_proportions(data: Data) -> tuple[Tensor, Tensor]:
+    """μ for each year's occupied classes, and the sum of μ over its empty ones.
+
+    The `grid` data run over every year and class.
+    """
+    effects, year = _effects(data), data["grid_year"]
+    beta = [(effects * pt.eq(data["effect_place"], term)).sum() for term in range(4)]
+    y, a = data["grid_y"], data["grid_a"]
+    trend = y * a * (beta[0] + beta[1] * y + a * (beta[2] + beta[3] * y))
+    by_class = effects[data["grid_effect"]] * data["use_class_effects"]
+    mass = pt.exp(data["grid_log_expected"] + by_class + trend)
+    totals = parts.sum_by(year, mass, data["pseudo_totals"])
+    empty = parts.sum_by(year, mass * data["grid_empty"], data["pseudo_totals"])
+    return mass[data["cell_place"]] / totals[data["cell_year"]], empty / totals
 
 
 def _yearly_log_p(tau: Tensor, seen: Tensor, unseen: Tensor, data: Data) -> Tensor:
@@ -105,7 +107,7 @@ def _yearly_log_p(tau: Tensor, seen: Tensor, unseen: Tensor, data: Data) -> Tens
     place = parts.free("empty_tail_z", data["pseudo_totals"])
     exponential = pt.softplus(place)
     empty = pt.exp(log_big - exponential / (unseen + 1e-30))
-    log_totals = pt.log(parts.sum_by(year, pt.exp(log_g), empty) + empty)
+    log_totals = pt.log(parts.sum_by(year, pt.exp(log_g), data["pseudo_totals"]) + empty)
     log_p = log_g - log_totals[year]
     by_cell = seen_density - parts.log_gamma(seen) - counts * log_p
     by_year = (
@@ -115,7 +117,7 @@ def _yearly_log_p(tau: Tensor, seen: Tensor, unseen: Tensor, data: Data) -> Tens
         + (parts.log_gamma(tau) - parts.log_gamma(tau + data["pseudo_totals"]))
     )
     pm.Potential("p_prior", by_cell.sum() + by_year.sum())
-    pm.Deterministic("p", pt.exp(log_p))
+    pm.Deterministic("log_p", log_p)
     return log_p
 
 

@@ -48,7 +48,7 @@ class Posterior:
 
     def add_years(self, samples: Sequence[Sample], values: Mapping[str, np.ndarray]) -> None:
         ends = np.cumsum([sample.occupied.sum() for sample in samples])
-        for place, p in enumerate(np.split(values["p"], ends[:-1], axis=2)):
+        for place, p in enumerate(np.split(np.exp(values["log_p"]), ends[:-1], axis=2)):
             self.add_year(samples[place], values["log_omega"][..., place], p)
 
     def datasets(self) -> dict[str, xr.Dataset | None]:

@@ -31,5 +31,26 @@ class Problem:
     free: dict[str, int]
     outputs: dict[str, int]
 
+    @property
+    def size(self) -> int:
+        return sum(self.free.values())
+
+    @property
+    def kept(self) -> int:
+        return sum(self.outputs.values())
+
     def model(self) -> "pm.Model":
         return getattr(import_module("effn.bayes.models"), self.builder)(self.data)
+
+    def packed(self) -> np.ndarray:
+        """One buffer of 8-byte words: each variable's offset and length, and then the data."""
+        words = [
+            np.ravel(values).astype(float if values.dtype.kind == "f" else np.int64).view(np.int64)
+            for values in self.data.values()
+        ]
+        lengths = [*self.free.values(), *map(len, words)]
+        offsets = [
+            *np.cumsum([0, *self.free.values()])[:-1],
+            *np.cumsum([2 * len(lengths), *map(len, words)])[:-1],
+        ]
+        return np.concatenate([np.column_stack([offsets, lengths]).ravel(), *words], dtype=np.int64)

@@ -25,15 +25,18 @@ def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior:
     occupied = np.array([sample.occupied[kept] for sample in samples])
     counts = np.zeros(occupied.shape)
     counts[occupied] = np.concatenate([year.pseudo_counts for year in years])
+    grid_year, grid_class = np.indices(occupied.shape).reshape(2, -1)
     data = {
         **starts.likelihood_data(years),
         **starts.pooled_omega_data(years, informative, prior),
         **_rough_fit(counts, mean, prior),
         "cell_place": np.flatnonzero(occupied),
-        "empty": (~occupied).ravel().astype(float),
-        "log_expected": mean.log_expected.ravel(),
-        "year_linear": mean.year,
-        "class_linear": mean.position,
+        "grid_year": grid_year,
+        "grid_effect": TERMS + grid_class,
+        "grid_y": mean.year[grid_year],
+        "grid_a": mean.position[grid_class],
+        "grid_empty": (~occupied).ravel().astype(float),
+        "grid_log_expected": mean.log_expected.ravel(),
         "use_class_effects": np.array(float(mean.class_effects)),
         "process_prior": np.array(prior.process_scale),
     }
@@ -41,7 +44,7 @@ def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior:
     free = {"p_z": cells, "effect_z": effects}
     free |= dict.fromkeys(("omega_z", "empty_z", "empty_tail_z"), len(years))
     free |= dict.fromkeys(("omega_centre_z", "omega_spread_z", "process_z"), 1)
-    outputs = {"log_omega": len(years), "p": cells, "effects": effects}
+    outputs = {"log_omega": len(years), "log_p": cells, "effects": effects}
     outputs |= dict.fromkeys(("tau", "omega_centre", "omega_spread"), 1)
     return Problem("process_error", data, free, outputs)
 
@@ -70,7 +73,8 @@ def _rough_fit(counts: np.ndarray, mean: LogLinear, prior: Prior) -> dict[str, n
     return {
         **starts.softplus_data("process", centre, spread),
         "effect_guess": effects,
-        "effect_whitening": _whitening(curvature).ravel(),
+        "effect_place": np.arange(len(effects), dtype=float),
+        **_whitening(curvature),
         "effect_precision": precision,
         "effect_anchor": anchor,
     }
@@ -80,8 +84,15 @@ def _log_rising(start: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return special.gammaln(start + steps) - special.gammaln(start)
 
 
-def _whitening(curvature: np.ndarray) -> np.ndarray:
-    """W with W Wᵀ = curvature⁻¹, whose coordinates stay close to the original ones."""
+def _whitening(curvature: np.ndarray) -> dict[str, np.ndarray]:
+    """The non-zero entries of W, where W Wᵀ is near curvature⁻¹.
+
+    Class effects depend on the trend's coefficients, but hardly on each other.
+    """
     scale = np.diag(curvature) ** -0.5
-    values, vectors = np.linalg.eigh(curvature * np.outer(scale, scale))
-    return scale[:, None] * (vectors / np.sqrt(np.maximum(values, 1e-6))) @ vectors.T
+    matrix = np.diag(scale)
+    columns = scale[:, None] * np.linalg.inv(curvature * np.outer(scale, scale))[:, :TERMS]
+    columns *= scale[:TERMS]
+    matrix[:, :TERMS] = columns @ np.linalg.inv(np.linalg.cholesky(columns[:TERMS])).T
+    rows, places = np.nonzero(matrix)
+    return {"whitening": matrix[rows, places], "whitening_row": rows, "whitening_column": places}

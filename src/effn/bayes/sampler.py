@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from effn.bayes.machine_code import MachineCode, machine_code, pack
+from effn.bayes.machine_code import MachineCode, machine_code
 from effn.bayes.problem import Problem
 from effn.bayes.settings import Sampling
+from effn.errors import EffnWarning
 from effn.progress import Progress
 
 with warnings.catch_warnings():
@@ -36,8 +37,7 @@ def sample(
     problem: Problem, sampling: Sampling, seed: np.random.SeedSequence, progress: Progress
 ) -> Draws:
     """Run NUTS. A run that diverges is repeated from the start with smaller steps."""
-    code = machine_code(problem, lambda: progress.describe("Compiling the model, once"))
-    model = _nutpie_model(problem, code)
+    model = _nutpie_model(problem, progress)
     progress.describe("Sampling")
     targets = [t for t in _CAUTIOUS_TARGETS if t > sampling.target_accept]
     for target in [sampling.target_accept, *targets]:
@@ -81,35 +81,50 @@ def _run(
         running.cancel()
         raise
 
-    def kept(batches: list[Any], name: str) -> list[Any]:
-        return [pyarrow.array(batch.column(name))[sampling.tune :] for batch in batches]
+    def stacked(batches: list[Any], name: str) -> np.ndarray:
+        columns = [pyarrow.array(batch.column(name))[sampling.tune :] for batch in batches]
+        flat = [column.flatten() if hasattr(column, "flatten") else column for column in columns]
+        joined = np.stack([column.to_numpy(zero_copy_only=False) for column in flat])
+        return joined.reshape(sampling.chains, sampling.draws, -1)
 
-    flat = np.stack([column.flatten().to_numpy() for column in kept(chains, "outputs")])
-    ends = np.cumsum(list(problem.outputs.values()))
-    pieces = np.split(flat.reshape(sampling.chains, sampling.draws, -1), ends[:-1], axis=2)
-    found = {
-        name: np.stack([column.to_numpy(zero_copy_only=False) for column in kept(statistics, name)])
-        for name in _STATISTICS
-    }
+    found = {name: stacked(statistics, name)[..., 0] for name in _STATISTICS}
     found["target_accept"] = np.full(found["energy"].shape, target)
-    return Draws(dict(zip(problem.outputs, pieces, strict=True)), found)
+    return Draws({name: stacked(chains, name) for name in problem.outputs}, found)
 
 
-def _nutpie_model(problem: Problem, code: MachineCode) -> Any:
+def _nutpie_model(problem: Problem, progress: Progress) -> Any:
+    try:
+        return _around(problem, machine_code(problem, lambda: progress.describe("Compiling")))
+    except NotImplementedError as lack:
+        warnings.warn(
+            f"effn's compiler lacks {lack} with these library versions, so nutpie's is used. "
+            "The results are as good, but it can take minutes. Please report this.",
+            EffnWarning,
+            stacklevel=2,
+        )
+        return nutpie.compile_pymc_model(problem.model(), var_names=list(problem.outputs))
+
+
+def _around(problem: Problem, code: MachineCode) -> Any:
     """What `nutpie.compile_pymc_model` returns, but around code that is already compiled."""
-    size, kept = sum(problem.free.values()), sum(problem.outputs.values())
+
+    def start(seed: int) -> np.ndarray:
+        # As far apart as posterior draws, so that R-hat can tell the chains apart.
+        return np.random.default_rng(seed).uniform(-1.5, 1.5, problem.size)
+
     needed = {
         "compiled_logp_func": code.log_density,
         "compiled_expand_func": code.outputs,
-        # About one posterior standard deviation apart, so that R-hat can tell chains apart.
-        "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-1.5, 1.5, size),
-        "user_data": pack(problem),
-        "n_expanded": kept,
-        "shape_info": (["outputs"], [slice(0, kept)], [(kept,)]),
-        "_n_dim": size,
+        "initial_point_func": start,
+        "user_data": problem.packed(),
+        "n_expanded": problem.kept,
+        "shape_info": (list(problem.outputs), None, [(size,) for size in problem.outputs.values()]),
+        "_n_dim": problem.size,
         "_coords": {},
         "dims": {},
     }
     # The other fields differ between releases and serve only features that we do not use.
-    fields = dataclasses.fields(CompiledPyMCModel)
-    return CompiledPyMCModel(**{field.name: needed.get(field.name) for field in fields})
+    fields = [field.name for field in dataclasses.fields(CompiledPyMCModel)]
+    if not set(needed) <= set(fields):
+        raise NotImplementedError("a way to hand its code to nutpie")
+    return CompiledPyMCModel(**{name: needed.get(name) for name in fields})

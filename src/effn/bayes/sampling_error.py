@@ -39,7 +39,7 @@ def problem(samples: Sequence[Sample], prior: Prior, *, pool: bool) -> Problem:
     years = [YearStart.of(sample, prior) for sample in samples]
     data = {**starts.likelihood_data(years), **_unseen_data(years, prior)}
     free = {"p_z": len(data["cell_year"]), "unseen_z": len(years)}
-    outputs = {"log_omega": len(years), "p": len(data["cell_year"])}
+    outputs = {"log_omega": len(years), "log_p": len(data["cell_year"])}
     if not pool:
         data |= starts.independent_omega_data(years, prior)
         return Problem("independent_years", data, free | {"inflation_z": len(years)}, outputs)

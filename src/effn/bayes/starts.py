@@ -12,7 +12,7 @@ from scipy import optimize
 from effn.bayes.quadrature import shortened
 from effn.bayes.settings import Prior
 from effn.hauls import Sample
-from effn.likelihood import Likelihood
+from effn.likelihood import Likelihood, Terms
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,25 @@ def _pseudo_counts(likelihood: Likelihood, log_omega: float) -> np.ndarray:
 
 
 def likelihood_data(years: Sequence[YearStart]) -> dict[str, np.ndarray]:
-    """Several years' likelihoods as one sum over x = (ω p of each occupied class, each ω)."""
-    parts = [(1, *shortened(year.likelihood.classes)) for year in years]
-    parts += [(-1, *shortened(year.likelihood.hauls)) for year in years]
-    starts = np.cumsum([0, *(len(first) for _, first, _ in parts)])
+    """Several years' likelihoods end to end. A cell is one year's occupied class."""
     classes = [len(year.pseudo_counts) for year in years]
     return {
         "cell_year": np.repeat(np.arange(len(years)), classes),
         "pseudo_counts": np.concatenate([year.pseudo_counts for year in years]),
         "pseudo_totals": np.array([year.pseudo_counts.sum() for year in years]),
-        "first_weight": np.concatenate([sign * first for sign, first, _ in parts]),
-        "term_cell": np.concatenate([part[2].cell + starts[i] for i, part in enumerate(parts)]),
-        "term_offset": np.concatenate([terms.offset for _, _, terms in parts]),
-        "term_weight": np.concatenate([sign * terms.weight for sign, _, terms in parts]),
+        **_joined("class", [year.likelihood.classes for year in years]),
+        **_joined("haul", [year.likelihood.hauls for year in years]),
+    }
+
+
+def _joined(part: str, years: Sequence[Terms]) -> dict[str, np.ndarray]:
+    firsts, rests = zip(*map(shortened, years), strict=True)
+    starts = np.cumsum([0, *map(len, firsts)])
+    return {
+        f"{part}_first": np.concatenate(firsts),
+        f"{part}_cell": np.concatenate([rest.cell + starts[i] for i, rest in enumerate(rests)]),
+        f"{part}_offset": np.concatenate([rest.offset for rest in rests]),
+        f"{part}_weight": np.concatenate([rest.weight for rest in rests]),
     }
 
 
