@@ -197,6 +197,16 @@ def test_notes_and_failed_checks_reach_the_file_as_comments(ages):
     assert export(result, "ss3", fleet=1, method="pml").ok
 
 
+def test_the_advice_of_the_report_is_passed_on(reference_data):
+    frame = pd.read_csv(reference_data / "aleutians/cod_lengths.csv").query("year == 1994")
+    result = estimated(frame, "pml,design", weight="haul_weight")
+    options = {"fleet": 1, "units": "mm"}
+    assert (
+        "advises --method design in place of pml in 1994" in export(result, "ss3", **options).text
+    )
+    assert "advises" not in export(result, "ss3", method="design", **options).text
+
+
 def test_ages_from_a_key_export_like_the_others():
     aged = pd.DataFrame({"length": [20, 20, 30, 30, 40, 40] * 10, "age": [1, 2, 2, 3, 3, 5] * 10})
     aged = pd.concat([aged.assign(year=year, sex=sex) for year in (2001, 2002) for sex in (1, 2)])

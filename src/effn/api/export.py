@@ -251,7 +251,7 @@ def _update(
 
 def _provenance(result: Result, hauls: Hauls, choice: Choice, apart: bool, ok: bool) -> list[str]:
     others = [name for name in dict.fromkeys(result.table["method"]) if name != choice.method]
-    size = "n′, sampling error only"
+    size = "those of the keyed ages" if result.kind == "alk" else "n′, sampling error only"
     if result.kind == "process-error":
         size = "n′, with process error apart" if apart else "n″, process error included"
     chosen = "".join(f", {name}={value}" for name, value in choice.group.items())
@@ -302,10 +302,7 @@ def _record_notes(records: list[Record]) -> list[str]:
         own = [f"left out ({record.note})"] if math.isnan(record.size) else record.note.split("; ")
         for note in filter(None, own):
             names.setdefault(note, []).append(name)
-    notes = [f"{', '.join(where)}: {note}." for note, where in names.items()]
-    if any("design disagrees" in note for note in names):
-        notes.append("Read the result's report before choosing: it may advise --method design.")
-    return notes
+    return [f"{', '.join(where)}: {note}." for note, where in names.items()]
 
 
 def _table(records: list[Record]) -> pd.DataFrame:

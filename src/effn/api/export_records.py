@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from effn.api.export_advice import contrary_advice
 from effn.api.result import Result
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
@@ -49,6 +50,7 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     notes = [f"Left out, as --sex asks: {counted(omitted, 'fish', 'fish')}."] if omitted else []
     if sex_column is None and any(map(_is_sex, choice.group)):
         notes.append("One sex is written as if it were all fish. For two sexes, use --sex.")
+    notes += contrary_advice(result, choice.method, {sample.group for sample in records})
     ordered = [*_joint_records(records, choice.method, result.kind), *records.values()]
     return Observations(kind, classes, binned, ordered, result.kind == "alk"), notes
 

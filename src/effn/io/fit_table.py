@@ -116,8 +116,9 @@ def _composition(table: Table, rows: pd.DataFrame, size_column: str) -> Composit
         raise table.error(
             rows.index.min(),
             None,
-            f"in {first['year']} observed sums to {totals[0]:.4g} and expected to {totals[1]:.4g}. "
-            "Give proportions, with a row for every class, also those with no fish.",
+            f"for fleet {first['fleet']} in {first['year']} observed sums to {totals[0]:.4g} and "
+            f"expected to {totals[1]:.4g}. Give proportions, with a row for every class, also "
+            "those with no fish.",
         )
     return Composition(
         kind=first["kind"],

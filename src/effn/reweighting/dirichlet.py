@@ -44,7 +44,7 @@ def omega_to_ss3(
     Examples
     --------
     >>> round(omega_to_ss3(20, [50] * 30), 3)
-    -0.849
+    -0.85
     """
     sizes, shares, n_input = _checked(haul_sizes, weights, n_input, form)
     if not (isinstance(omega, Real) and float(omega) >= 0):
@@ -76,7 +76,7 @@ def omega_from_ss3(
 
     Examples
     --------
-    >>> round(omega_from_ss3(-0.849, [50] * 30), 1)
+    >>> round(omega_from_ss3(-0.85, [50] * 30), 1)
     20.0
     """
     sizes, shares, n_input = _checked(haul_sizes, weights, n_input, form)
