@@ -30,9 +30,7 @@ def test_any_data_give_a_possible_size_or_a_reason(counts, fish, pool, heaviest)
     lengths = pack_hauls([np.array(counts)], LENGTHS, "length", [weights])
     aged = pd.DataFrame(fish, columns=["year", "haul", "length", "age", "count"])
     (year,) = keyed_years(lengths, aged, np.arange(4), pool=pool)
-    if remarks.obstacle(year, pooled=pool) or remarks.why_no_size(
-        year.key, year.sample.composition
-    ):
+    if remarks.obstacle(year) or remarks.why_no_size(year.key, year.sample.composition):
         return
     rng, error = np.random.default_rng(0), from_cv(0.2, 3)
     with np.errstate(all="raise", under="ignore"):

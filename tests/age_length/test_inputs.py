@@ -85,6 +85,7 @@ def test_groups_have_their_own_keys_or_knowingly_share_one():
     ages = pd.concat([AGES.assign(sex="f"), AGES.assign(sex="m", age=AGES["age"] + 1)])
     result = run(ages, fish, {"by": "sex"})
     assert proportions(result) == pytest.approx([*COMPOSITION, 0, 0, *COMPOSITION])
+    assert run(AGES.assign(sex="f"), fish, {"by": "sex"}).table["note"][1].startswith("no fish of")
     with pytest.warns(effn.EffnWarning, match="share one key"):
         assert proportions(run(AGES, fish, {"by": "sex"})) == pytest.approx(COMPOSITION * 2)
 
@@ -144,6 +145,7 @@ def matrix(rows, ages=(1, 2, 3)):
         ({"ages": AGES.assign(age=999)}, "over 300 years"),
         ({"ages": AGES.assign(length=AGES["length"] * 10)}, "same units"),
         ({"ages": AGES.assign(length=900), "reading": {"bins": "10:30:10"}}, "same units"),
+        ({"ages": AGES.assign(number=range(1, 9))}, "count fish or number them"),
         ({"ages": AGES.assign(year=20)}, "matches a year and group"),
         ({"ages": AGES.assign(species=list("ab") * 4)}, "several species"),
         ({"fish": FISH.rename(columns={"length": "age"})}, "A key needs lengths"),

@@ -22,6 +22,7 @@ class KeyedYear:
     sample: Sample
     key: Key | None
     year: int
+    group_has_ages: bool
 
     @property
     def aged(self) -> int:
@@ -35,6 +36,7 @@ def keyed_years(
     classes = np.union1d(lengths.classes, aged["length"])
     places = np.searchsorted(classes, lengths.classes)
     rows = _rows_by_key(lengths, aged, pool)
+    groups = _rows_by_key(lengths, aged, pool=True)
     for sample in lengths.samples:
         counts = np.zeros((sample.hauls, len(classes)), np.int64)
         counts[:, places] = sample.counts
@@ -42,7 +44,8 @@ def keyed_years(
         if (chosen := rows.get(_key_name(lengths, sample, aged, pool))) is not None:
             fish, year = _aged_fish(aged.iloc[chosen], sample, classes)
             key = Key(fish, classes.astype(float), ages)
-        yield KeyedYear(lengths.labels(sample), replace(sample, counts=counts), key, year)
+        has_ages = _key_name(lengths, sample, aged, pool=True) in groups
+        yield KeyedYear(lengths.labels(sample), replace(sample, counts=counts), key, year, has_ages)
 
 
 def unused(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> dict[str, int]:

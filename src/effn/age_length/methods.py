@@ -52,7 +52,7 @@ def candy(
         return Answer(note="the replicates do not vary, so n_eff is unknown")
     n_eff = length_size / dispersion
     notes = {
-        remarks.SMOOTHED: dispersion < plain,
+        remarks.SMOOTHED: dispersion < 0.99 * plain,
         "above the number of fish, so too high": n_eff > max(year.sample.fish, year.aged),
     }
     return Answer(n_eff, note=join_notes(*(note for note, true in notes.items() if true)))

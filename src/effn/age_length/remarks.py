@@ -61,12 +61,12 @@ def on_result(
     return [sentence for sentence, true in applies.items() if true]
 
 
-def obstacle(year: KeyedYear, *, pooled: bool) -> str:
+def obstacle(year: KeyedYear) -> str:
     """Why the year has no age composition; empty if it has one."""
     if not year.sample.hauls:
         return NO_FISH
     if year.key is None:
-        return NO_AGES_IN_GROUP if pooled else NO_AGES
+        return NO_AGES if year.group_has_ages else NO_AGES_IN_GROUP
     return ""
 
 

@@ -119,6 +119,8 @@ def read_errors(
         return {}, {}
     table = read_table(given.double_reads)
     species = {group: _species_of(lengths, group, given) for group in lengths.groups}
+    if len(set(species.values())) > 1 and alk_ages.species_column(table) is None:
+        notes.warn(f"{table.name} has no species column, so its readings serve every species.")
     fitted = {}
     for name in dict.fromkeys(species.values()):
         reads = alk_error.read_double_reads(table, name, notes)

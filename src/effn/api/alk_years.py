@@ -15,6 +15,7 @@ from effn.age_length.methods import Answer
 from effn.age_length.propagation import AgeDraws
 from effn.api.alk_inputs import Errors
 from effn.api.result import Result
+from effn.classical.record import NO_FISH
 from effn.hauls import Hauls
 from effn.text import join_notes
 
@@ -40,7 +41,7 @@ class Years:
 
     def add(self, year: KeyedYear) -> None:
         """Add the next sample of `lengths`; they come in the order of the fit's table."""
-        obstacle = remarks.obstacle(year, pooled=self.pooled)
+        obstacle = remarks.obstacle(year)
         key = None if obstacle else year.key
         on_key = remarks.on_key(year, key, pooled=self.pooled) if key else ""
         for method in self.methods:
@@ -50,7 +51,6 @@ class Years:
                 answer = self._answer(method, year, key, length["n_eff"])
                 frame = summaries.composition(year, key, method, answer.draws, self.level)
                 self._tables["composition"].append(frame)
-            carried = [f"lengths: {note}" for note in length["note"].split("; ") if note]
             self._rows.append(
                 {
                     **year.labels,
@@ -62,9 +62,7 @@ class Years:
                     "n_eff_lower": float(answer.lower),
                     "n_eff_upper": float(answer.upper),
                     "dispersion": float(length["n_eff"] / answer.n_eff),
-                    "note": join_notes(
-                        answer.note, on_key, *(carried if year.sample.hauls else [])
-                    ),
+                    "note": join_notes(answer.note, on_key, *_carried_over(length["note"])),
                 }
             )
         if key:
@@ -146,3 +144,9 @@ class Years:
             self._draws[name][:, :, group, place] = values.reshape(
                 *self._shape(), *values.shape[1:]
             )
+
+
+def _carried_over(note: str) -> list[str]:
+    """The notes on the lengths' n′, but for a hint at an option that only `estimate` has."""
+    parts = (part for part in note.split("; ") if part not in ("", NO_FISH))
+    return [f"lengths: {part}" for part in parts if "--pool" not in part]

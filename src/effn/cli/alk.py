@@ -72,7 +72,7 @@ def alk(
     check_out(out)
     assigned = _assigned_columns(age_column or [])
     hauls = read(lengths, reading)
-    text = {name: reading.get(name) for name in ("encoding", "decimal")}
+    text: dict[str, Any] = {name: reading.get(name) for name in ("encoding", "decimal")}
     aged = open_ages(ages, hauls, species=reading.get("species"), **text)
     with warnings.catch_warnings():
         # The result's notes repeat every warning.

@@ -69,6 +69,8 @@ def shared_columns(table: Table, reading: Mapping[str, str]) -> dict[str, str]:
 def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: Notes) -> Ages:
     """Read a row for each fish, or for each count of like fish; `columns` are by role."""
     found = _choose_columns(table, _checked_roles(columns), lengths)
+    if found["count"] and "count" not in columns:
+        _refuse_specimen_numbers(table, found["count"][0])
     groups = _group_columns(table, lengths, notes)
     table = _with_length_and_age(table, found, notes)
 
@@ -119,7 +121,8 @@ def one_species(table: Table, species: object, option: str) -> Table:
             f"{table.name}: column '{column}' has no species '{species}'. "
             f"Give {option} one of {listing(present)}."
         )
-    return table.take(keep, f"Used the rows of {table.name} for {species}.")
+    others = listing(map(repr, sorted(set(names[~keep]))))
+    return table.take(keep, f"Used the rows of {table.name} for {species}, not for {others}.")
 
 
 def whole_ages(table: Table, column: str) -> np.ndarray:
@@ -162,6 +165,16 @@ def _choose_columns(table: Table, given: Mapping[str, str], lengths: Hauls) -> d
                 f"{table.name} has no {role} column. Name it with {option}COL. {table.inventory()}"
             )
     return found
+
+
+def _refuse_specimen_numbers(table: Table, column: str) -> None:
+    """In a file of aged fish, a column such as 'number' more often names them than counts them."""
+    values = table.numbers(column, allow_missing=True, grouped=True)
+    if len(values) > 5 and (np.mean(np.diff(values) == 1) > 0.5 or np.nanmedian(values) > 1000):
+        raise InputError(
+            f"{table.name}: does column '{column}' count fish or number them? Give --age-column "
+            f"count='{column}' if it counts them, or --age-column count=none for one fish a row."
+        )
 
 
 def _present(table: Table, name: str) -> str | None:

@@ -61,7 +61,7 @@ def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> A
         _draw_points(ax, places, firsts, looks)
     else:
         first, x = firsts[0], firsts[0]["year"].map(places)
-        context = {"color": style.GREY, "marker": ".", "lw": 1}
+        context: dict[str, Any] = {"color": style.GREY, "marker": ".", "lw": 1}
         ax.plot(x, first["aged"].replace(0, np.nan), ls="-", label="fish aged", **context)
         ax.plot(x, first["n_eff_length"], ls=":", label="n′ of the lengths", **context)
         looks = [{"label": method, **style.method_style(method)} for method in methods]
@@ -102,8 +102,10 @@ def age_composition(
     rows = rows.sort_values("method", kind="stable").drop_duplicates("age")
     x = style.class_axis(ax.xaxis, rows["age"].to_numpy(), "age", 6)
     lower, upper = rows["proportion_lower"], rows["proportion_upper"]
-    ax.fill_between(x, lower, upper, color=style.SKY, alpha=0.6, lw=0, step="mid")
-    ax.step(x, rows["proportion"], color=style.BLACK, lw=1, where="mid")
+    edges = np.r_[x - 0.5, x[-1] + 0.5]
+    ax.stairs(rows["proportion"], edges, color=style.BLACK, lw=1, zorder=2)
+    if upper.notna().all():
+        ax.stairs(upper, edges, baseline=lower.to_numpy(), fill=True, color=style.SKY, alpha=0.6)
     ax.set(ylabel="Proportion", ylim=(0, None), title=style.label(rows["year"].iloc[0]))
     return ax
 

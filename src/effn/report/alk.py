@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -137,8 +138,8 @@ def _sources(result: Result, hauls: Hauls, groups: Sequence[tuple[Any, ...]]) ->
     )
     figures = [
         page.figure(
-            lambda ax, group=group: plots.variance_sources(result, ax, group=group),
-            f"Where the variance comes from{_for(hauls, group)}.",
+            partial(plots.variance_sources, result, group=group),
+            f"Sources of the variance{_for(hauls, group)}.",
             height=2.6,
         )
         for group in groups
