@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from effn.classical.log_linear import trend_by_default, trend_obstacle
 from effn.classical.record import NO_FISH
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
+from effn.model_checks.fitted import group_fits
+from effn.model_checks.process import process_checks, process_fit
 from effn.progress import progress_bar
 from effn.text import join_notes, listing
 
@@ -33,7 +36,7 @@ _VALUES = (
 )
 _NO_EXPECTED = (
     "No expected proportions were given, so real changes in the stock are being counted as "
-    "process error and n″ is too low. Give the assessment's predictions with --expected."
+    "process error, which lowers n″. Give the assessment's predictions with --expected."
 )
 _NO_EXPECTED_ROW = "no expected proportions: real changes in the stock count as process error"
 _UNWEIGHTED_MEAN = (
@@ -176,7 +179,7 @@ def process_error(
     notes = list(given.notes) if given else [_NO_EXPECTED]
     if hauls.weighted and not class_effects and "bayes" in methods:
         notes.append(_UNWEIGHTED_MEAN)
-    return ProcessErrorResult(
+    result = ProcessErrorResult(
         table=_table(hauls, series, found, "" if given else _NO_EXPECTED_ROW),
         details=_details(found.values()),
         hauls=hauls,
@@ -184,6 +187,7 @@ def process_error(
         notes=tuple(notes),
         **(found["bayes"].draws if "bayes" in found else {}),
     )
+    return replace(result, table=_with_misfit_notes(result))
 
 
 def _expected(
@@ -260,6 +264,25 @@ def _table(
         for sample in hauls.samples_of(one.group)
         for method in found
     )
+
+
+def _with_misfit_notes(result: Result) -> pd.DataFrame:
+    """The table, with a warning wherever the fit's own residuals contradict its n″."""
+    table = result.table.copy()
+    for group in group_fits(result):
+        in_group = (table[list(group.hauls.by)] == list(group.group)).all(axis=1)
+        for method in group.process_methods:
+            fit = process_fit(result, group, method)
+            if fit and (checks := process_checks(fit)).misfit_fails:
+                factor, side = max((checks.excess, "high"), (1 / checks.excess, "low"))
+                note = f"the residuals suggest that n″ is {_times(factor)} too {side}"
+                rows = in_group & (table["method"] == method) & table["n_total"].notna()
+                table.loc[rows, "note"] = [join_notes(old, note) for old in table.loc[rows, "note"]]
+    return table
+
+
+def _times(factor: float) -> str:
+    return f"about {factor:.1f} times" if factor < 10 else "over 10 times"
 
 
 def _details(findings: Iterable[Findings]) -> dict[str, pd.DataFrame]:

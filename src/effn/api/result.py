@@ -16,6 +16,7 @@ import pandas as pd
 
 from effn.diagnostics import Diagnostics
 from effn.hauls import Hauls
+from effn.text import printable
 from effn.version import __version__
 
 if TYPE_CHECKING:
@@ -92,7 +93,8 @@ class Result(ABC):
         return [*self.notes, *([self.diagnostics.verdict] if self.diagnostics.checks else [])]
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary().to_string(index=False), *self._remarks()])
+        summary = self.summary().map(printable).rename(columns=printable)
+        return "\n".join([summary.to_string(index=False), *map(printable, self._remarks())])
 
     def _repr_html_(self) -> str:
         table = self.summary().to_html(index=False, border=0, escape=True)

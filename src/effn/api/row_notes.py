@@ -7,11 +7,11 @@ import pandas as pd
 
 from effn.classical.design_based import design
 from effn.hauls import Sample
+from effn.model_checks.advice import DISAGREEMENT, DOMINANT_SHARE
+from effn.model_checks.fitted import MODEL_METHODS
 from effn.text import listing
 
-DISAGREEMENT_FACTOR = 1.5
 _FEW_HAULS = 5
-_MODEL_BASED = ("bayes", "mle", "pml")
 
 
 def cautions(sample: Sample, method: str, n_eff: float) -> list[str]:
@@ -19,8 +19,16 @@ def cautions(sample: Sample, method: str, n_eff: float) -> list[str]:
     return [
         f"fewer than {_FEW_HAULS} hauls: a rough value" if 1 < sample.hauls < _FEW_HAULS else "",
         "above the number of fish measured" if n_eff > sample.fish * (1 + 1e-9) else "",
-        _disagreement(sample, n_eff) if method in _MODEL_BASED else "",
+        _disagreement(sample, n_eff) if method in MODEL_METHODS else "",
+        _dominant_haul(sample) if method in ("design", "bootstrap", "pennington") else "",
     ]
+
+
+def _dominant_haul(sample: Sample) -> str:
+    """A heavy haul pulls the composition to itself, which hides its own variance."""
+    if sample.hauls < _FEW_HAULS or sample.weights.max() <= DOMINANT_SHARE:
+        return ""
+    return "one haul carries over a third of the weight, so this value may be too high"
 
 
 def _disagreement(sample: Sample, n_eff: float) -> str:
@@ -28,11 +36,11 @@ def _disagreement(sample: Sample, n_eff: float) -> str:
     if sample.fish == sample.hauls:
         return ""
     ratio = design(sample).n_eff / n_eff
-    if not abs(np.log(ratio)) > np.log(DISAGREEMENT_FACTOR):
+    if not abs(np.log(ratio)) > np.log(DISAGREEMENT):
         return ""
     side = "lower" if ratio < 1 else "higher"
     return (
-        f"design disagrees (over {DISAGREEMENT_FACTOR:g} times {side}), so the "
+        f"design disagrees (over {DISAGREEMENT:g} times {side}), so the "
         "Dirichlet-multinomial may not suit these hauls"
     )
 

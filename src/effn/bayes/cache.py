@@ -12,7 +12,6 @@ from pathlib import Path
 
 import platformdirs
 
-
 _CHECKSUM_BYTES = 32
 
 

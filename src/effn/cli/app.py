@@ -3,13 +3,21 @@
 import io
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
+from effn.cli.abundance import abundance
+from effn.cli.alk import alk
+from effn.cli.assess import assess
+from effn.cli.demo import demo
+from effn.cli.estimate import estimate
+from effn.cli.export import export
 from effn.cli.output import tell
+from effn.cli.process_error import process_error
+from effn.cli.reweight import reweight
+from effn.cli.simulate import simulate
+from effn.cli.study import study
 from effn.errors import EffnWarning, InputError
 from effn.version import __version__
 
@@ -22,12 +30,19 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_COMMANDS = (
-    ["demo", "estimate", "process_error", "alk", "export", "reweight", "simulate", "study", "assess", "abundance"]
-)
-for _name in _COMMANDS:
-    if find_spec(f"effn.cli.{_name}"):
-        app.command(_name.replace("_", "-"))(getattr(import_module(f"effn.cli.{_name}"), _name))
+for _command in (
+    demo,
+    estimate,
+    process_error,
+    alk,
+    export,
+    reweight,
+    simulate,
+    study,
+    assess,
+    abundance,
+):
+    app.command()(_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -11,6 +11,7 @@ from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.io import fits
 from effn.io.table import Table, TableSource, read_table
+from effn.io.units import bins_option
 from effn.text import listing
 
 _NAMES = ("expected", "exp", "predicted", "pred", "fitted")
@@ -96,12 +97,8 @@ def _class_columns(table: Table, name: str, hauls: Hauls) -> np.ndarray:
 
 
 def _bins_remedy(edges: list[float]) -> str:
-    steps = np.diff(edges)
-    if len(steps) > 1 and np.allclose(steps, steps[0]):
-        bins = f"{edges[0]:.10g}:{edges[-1]:.10g}:{steps[0]:.10g}"
-    else:
-        bins = ",".join(f"{edge:.10g}" for edge in edges)
-    return f" If both are lower edges in the same unit, read the hauls with --bins {bins}."
+    option = bins_option(np.array(edges))
+    return f" If both are lower edges in the same unit, read the hauls with {option}."
 
 
 def _vector(
