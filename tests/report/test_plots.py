@@ -1,8 +1,10 @@
+import doctest
 import io
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from report_support import HOSTILE, hostile_survey
 from scipy import stats
@@ -96,8 +98,6 @@ def test_labels_are_never_read_as_mathematics():
 
 @pytest.mark.parametrize("text", [r"\$a$\$b$", "$" * 41, r"a\\$\frac$"])
 def test_no_backslash_or_cut_reopens_mathematics(text):
-    from matplotlib.cbook import is_math_text
-
     assert not is_math_text(style.label(text))
 
 
@@ -112,3 +112,11 @@ def test_the_wrong_result_group_or_method_is_explained(bayes_result, process_res
         plots.residuals(process_result, method="pml")
     with pytest.raises(effn.InputError, match="against must be"):
         plots.planning(bayes_result, against="fish")
+
+
+@pytest.mark.parametrize("plot", OF_ESTIMATES + OF_PROCESS_ERROR)
+def test_the_example_runs(plot):
+    (example,) = doctest.DocTestFinder().find(plot)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted
+    assert not outcome.failed

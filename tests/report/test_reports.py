@@ -69,6 +69,10 @@ class TestAdvice:
         assert "rerun with --weight" in opening_text(report)
         assert "rerun with --bins" in opening_text(report)
 
+    def test_ages_come_with_a_pointer_to_keys(self, rng):
+        report = effn.estimate(survey([dirichlet_year(rng)], kind="age"), "pml").report()
+        assert "use effn alk" in opening_text(report)
+
     def test_correlated_data_are_sent_to_francis_weighting(self, rng):
         hauls = survey([schooling_year(rng)], weights=[np.ones(30)], binned=True)
         text = opening_text(effn.estimate(hauls, "mle").report())

@@ -46,10 +46,11 @@ def planned_n_eff(sample: Sample, n_eff: Any, hauls: float, fish_per_haul: float
     sizes = _rescaled_sizes(sample, fish_per_haul)
     weights = sizes if sample.given_weights is None else sample.weights
     independent, alike = clustering_limits(sizes, weights)
-    # However uneven the weights, a few hauls are worth no less than one.
+    # However uneven the weights, a few hauls are worth no less than one, nor more than their fish.
     scale = min(sample.hauls / hauls, 1 / alike)
+    independent, alike = max(scale * independent, 1 / (hauls * fish_per_haul)), scale * alike
     with np.errstate(divide="ignore"):
-        return 1 / (excess * scale * (independent + rho * (alike - independent)))
+        return 1 / (excess * (independent + rho * (alike - independent)))
 
 
 def planned_estimate(

@@ -63,14 +63,17 @@ class Predictive:
         if self.variance is None:
             return np.ones(1)
         values = np.vstack([self.variance.observed, self.variance.replicated])
-        errors = np.ma.masked_invalid(np.log(values / self.variance.centre))
-        return np.exp(np.sqrt(np.ma.average(errors**2, axis=1, weights=self.class_fish).filled(0)))
+        squares = np.log(values / self.variance.centre) ** 2
+        weights = np.isfinite(squares) * self.class_fish
+        return np.exp(np.sqrt(np.nansum(weights * squares, axis=1) / weights.sum(axis=1).clip(1)))
+
+    @property
+    def variance_beyond_chance(self) -> bool:
+        return bool(self.variance_factors[0] > self.variance_factors[1:].max(initial=1))
 
     @property
     def variance_fails(self) -> bool:
-        return bool(
-            self.variance_factors[0] > self.variance_factors[1:].max(initial=_VARIANCE_MATTERS)
-        )
+        return self.variance_beyond_chance and bool(self.variance_factors[0] > _VARIANCE_MATTERS)
 
     @property
     def correlation_fails(self) -> bool:

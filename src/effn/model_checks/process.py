@@ -83,10 +83,13 @@ class ProcessChecks:
         return max(float(self.misfit.observed.mean() / self.misfit.replicated.mean()), 1e-12)
 
     @property
-    def misfit_fails(self) -> bool:
+    def misfit_beyond_chance(self) -> bool:
         means = self.misfit.replicated.mean(axis=1)
-        beyond = not means.min() <= self.misfit.observed.mean() <= means.max()
-        return beyond and not 1 / _MISFIT_MATTERS <= self.excess <= _MISFIT_MATTERS
+        return not means.min() <= self.misfit.observed.mean() <= means.max()
+
+    @property
+    def misfit_fails(self) -> bool:
+        return self.misfit_beyond_chance and max(self.excess, 1 / self.excess) > _MISFIT_MATTERS
 
     @property
     def correlation_fails(self) -> bool:

@@ -26,6 +26,12 @@ def variance_check(
 
     Years are pooled unless `year` names one or several. Parameters come from the posterior or,
     without one, from maximum likelihood.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.variance_check(result)
     """
     fit = group_fit(result, group).only(year)
     return draw_variance(fit, predictive_checks(fit).variance, style.axes(ax))
@@ -37,6 +43,12 @@ def correlation_check(
     """The correlation over hauls between nearby classes, beside that of simulated hauls.
 
     Years and parameters are as in `variance_check`.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.correlation_check(result)
     """
     fit = group_fit(result, group).only(year)
     return draw_correlation(predictive_checks(fit).correlation, fit.level, style.axes(ax))
@@ -45,7 +57,14 @@ def correlation_check(
 def coarser_bins(
     result: Result, ax: Axes | None = None, *, group: Any = None, year: Any = None
 ) -> Axes:
-    """n′ refitted with neighbouring classes merged, as a multiple of n′ with none merged."""
+    """n′ refitted with neighbouring classes merged, as a multiple of n′ with none merged.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.coarser_bins(result)
+    """
     fit = group_fit(result, group).only(year)
     return draw_coarser_bins(sensitivity.coarser_bins(fit), style.axes(ax))
 
@@ -53,7 +72,14 @@ def coarser_bins(
 def influence(
     result: Result, ax: Axes | None = None, *, group: Any = None, year: Any = None
 ) -> Axes:
-    """The ten hauls that matter most: n′ refitted without each, as a multiple of n′ with it."""
+    """The ten hauls that matter most: n′ refitted without each, as a multiple of n′ with it.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.influence(result)
+    """
     fit = group_fit(result, group).only(year)
     return draw_influence(sensitivity.influential_hauls(fit), style.axes(ax))
 
@@ -62,6 +88,12 @@ def prior_sensitivity(result: Result, ax: Axes | None = None, *, group: Any = No
     """The median n′, or n″, under other priors, as a multiple of the one reported.
 
     The draws are reweighted, not refitted; a hollow point has too few effective draws to trust.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "bayes")
+    >>> ax = effn.plots.prior_sensitivity(result)
     """
     fit, ax = group_fit(result, group), style.axes(ax)
     table = priors.prior_sensitivity(fit)

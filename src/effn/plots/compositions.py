@@ -20,6 +20,7 @@ from effn.plots import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
     from effn.api.result import Result
 
@@ -35,6 +36,12 @@ def composition(
 
     The band is that of a Beta distribution with variance o (1 − o)/n′, for the n′ that the
     report advises.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.composition(result, year=2)
     """
     fit = group_fit(result, group)
     return draw_compositions(fit, fit.only(year).years, style.axes(ax, (6, 6)))
@@ -44,6 +51,12 @@ def cv(result: Result, ax: Axes | None = None, *, group: Any = None, year: Any =
     """Each class's CV between hauls against its proportion, in one year (default: the latest).
 
     Each method's n′ gives a curve, CV = √((1 − p)/(p n′)), as in Candy (2008).
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.cv(result, year=1)
     """
     fit = group_fit(result, group)
     ax = draw_cv(fit, fit.year(year), style.axes(ax))
@@ -63,7 +76,7 @@ def draw_compositions(fit: GroupFit, years: Sequence[YearFit], ax: Axes) -> Axes
 def draw_cv(fit: GroupFit, year: YearFit, ax: Axes) -> Axes:
     sample = year.sample
     ax.annotate(
-        style.label(sample.year), (0.98, 0.98), xycoords="axes fraction", ha="right", va="top"
+        style.label(sample.year, 16), (0.98, 0.98), xycoords="axes fraction", ha="right", va="top"
     )
     if obstacle(sample) or not (varies := squared_cvs(sample) > 1e-20).any():
         return style.nothing_to_draw(ax, "No differences between hauls.")
@@ -88,7 +101,7 @@ def observed_compositions(fit: GroupFit, years: Sequence[YearFit]) -> np.ndarray
     return np.array([year.sample.composition if year.sample.hauls else missing for year in years])
 
 
-def beta_band(proportions: np.ndarray, sizes: Sequence[float], level: float) -> np.ndarray:
+def beta_band(proportions: np.ndarray, sizes: ArrayLike, level: float) -> np.ndarray:
     """Lower and upper limits for year × class proportions with variance p (1 − p)/size."""
     concentration = np.maximum(np.array(sizes, dtype=float) - 1, 1e-3)[:, None]
     p = np.clip(proportions, 1e-12, 1 - 1e-12)

@@ -33,6 +33,12 @@ def planning(
 
     The curves are for half, the same and twice the other quantity, in a survey like that of
     `year` (default: the latest).
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.estimate(effn.simulate(years=2, hauls=10).hauls, "mle")
+    >>> ax = effn.plots.planning(result, against="fish_per_haul")
     """
     if against not in _NAMES:
         raise InputError(f"against must be 'hauls' or 'fish_per_haul'; got {against!r}.")
@@ -48,10 +54,12 @@ def draw_planning(year: YearFit, method: str, against: str, ax: Axes) -> Axes:
     (other,) = set(present) - {against}
     grid = 1 + (3 * present[against] - 1) * np.linspace(0, 1, 30) ** 2
     for factor, colour, dashes in _CURVES:
-        fixed = max(1, present[other] * factor)
+        if (fixed := present[other] * factor) < 1:
+            continue
         designs = [{against: value, other: fixed} for value in grid]
         size, lower, upper = np.array([planned_estimate(sample, estimate, **d) for d in designs]).T
-        name = f"{fixed:,.0f} {'hauls' if other == 'hauls' else 'fish a haul'}"
+        unit = "hauls" if other == "hauls" else "fish a haul"
+        name = f"{round(fixed, 1 if fixed < 10 else 0):,g} {unit}"
         ax.plot(grid, size, dashes, color=colour, lw=1.3, label=name)
         ax.fill_between(grid, lower, upper, color=colour, alpha=0.18, lw=0)
     ax.plot(present[against], estimate.n_eff, "o", color=style.BLACK, markersize=5)

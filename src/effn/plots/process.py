@@ -39,6 +39,12 @@ def observed_expected(
     """Observed, expected and fitted compositions of one year, a list of years or all.
 
     Fitted is expected with any class effects and trend; its band is the scatter that n″ allows.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.observed_expected(result, year=[1, 6])
     """
     fit, ax = _fit(result, group, method), style.axes(ax, (6, 6))
     wanted = [] if fit is None else [y for y in fit.group.only(year).years if y in fit.years]
@@ -53,6 +59,12 @@ def trends(
     """The systematic lack of fit (Candy 2008, equation 11): a multiplier by class for each year.
 
     Each curve is scaled to average 1 over the year's fish, and spans the central 99% of all fish.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.trends(result)
     """
     fit, ax = _fit(result, group, method), style.axes(ax)
     return style.nothing_to_draw(ax, _NO_FIT) if fit is None else draw_trends(fit, ax)
@@ -64,6 +76,12 @@ def residuals(
     """Bubbles of the Pearson residuals by year and class; filled where more fish were observed.
 
     Those of `bayes` are scaled by n″. Those of `slof` are scaled by n′, so their variance is Φ̂.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.residuals(result)
     """
     fit, ax = _fit(result, group, method), style.axes(ax, (7.5, 5))
     return style.nothing_to_draw(ax, _NO_FIT) if fit is None else draw_residuals(fit, ax)
@@ -72,7 +90,14 @@ def residuals(
 def process_check(
     result: Result, ax: Axes | None = None, *, group: Any = None, method: str | None = None
 ) -> Axes:
-    """Each year's squared misfit over what its n″ implies, beside that of simulated years."""
+    """Each year's squared misfit over what its n″ implies, beside that of simulated years.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.process_check(result)
+    """
     fit, ax = _fit(result, group, method), style.axes(ax)
     if fit is None:
         return style.nothing_to_draw(ax, _NO_FIT)

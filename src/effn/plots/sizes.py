@@ -39,6 +39,12 @@ def n_total(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axe
     """n′ and n″ by year, with intervals, from a result of `effn.process_error`.
 
     Without `group`, a result with several groups shows each group's n″ alone.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.n_total(result)
     """
     require_process_error(result)
     fits = group_fits(result) if group is None else [group_fit(result, group)]

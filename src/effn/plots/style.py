@@ -21,6 +21,7 @@ BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 PLAIN_NUMBERS = "{x:,.10g}"
+_MOST_NAMED_CLASSES = 20
 
 # Markers differ as well as colours, for printing in grey.
 _METHODS = {
@@ -80,7 +81,11 @@ def class_axis(axis: Axis, classes: np.ndarray, kind: str, most: int = 10) -> np
         axis.set_major_locator(ticker.MaxNLocator(most, integer=whole, steps=[1, 2, 5, 10]))
         return np.asarray(classes, dtype=float)
     positions = np.arange(len(classes), dtype=float)
-    label_positions(axis, positions, list(classes), most)
+    # A class with no order cannot be told from its neighbours, so name as many as will fit.
+    names = [label(name, 16) for name in classes]
+    every = math.ceil(len(names) / _MOST_NAMED_CLASSES)
+    crowded = axis.axes.xaxis is axis and len(names) * (1 + max(map(len, names))) > 5 * most
+    axis.set_ticks(positions[::every], names[::every], rotation=90 if crowded else 0)
     return positions
 
 

@@ -22,6 +22,7 @@ from effn.report.words import (
     in_groups,
     names,
     titled,
+    verdict,
 )
 from effn.text import counted, listing
 
@@ -52,8 +53,8 @@ def correlation_caution(findings: Sequence[Findings]) -> str:
     if not correlated:
         return ""
     return (
-        f"Neighbouring classes rise and fall together from haul to haul{in_groups(correlated)}, "
-        "which the model cannot express. So its intervals are too narrow, and all these sizes "
+        f"Neighbouring classes move together from haul to haul{in_groups(correlated)}, "
+        "more than the model allows. So its intervals are too narrow, and all these sizes "
         "overstate what is known about broad features such as the mean, and would be smaller in "
         "wider bins. After fitting the assessment, check them with Francis weighting "
         "(effn reweight)."
@@ -111,10 +112,10 @@ def _predictive(fit: GroupFit, checks: Predictive) -> Blocks:
 def _variance_verdict(fit: GroupFit, checks: Predictive) -> str:
     if checks.variance is None:
         return "No class has enough fish to check its variance."
-    verdict = "does not fit" if checks.variance_fails else "shows no misfit that matters"
+    outcome = verdict(checks.variance_fails, checks.variance_beyond_chance)
     factors = checks.variance_factors
     return (
-        f"Variance by class {verdict}: it is typically off by a factor of {factors[0]:.2f}, where "
+        f"Variance by class {outcome}: it typically errs by a factor of {factors[0]:.2f}, where "
         f"chance alone gives {np.median(factors[1:]):.2f}, and lies outside the band in "
         f"{checks.variance.outside(fit.level)} of "
         f"{counted(len(checks.variance.places), 'class', 'classes')}."
@@ -131,9 +132,9 @@ def _correlation_verdict(fit: GroupFit, checks: Predictive) -> str:
     if checks.correlation is None:
         reason = "are too few" if fit.ordered else "have no order"
         return f"The classes {reason}, so correlation between neighbours is not checked."
-    verdict = "does not fit" if checks.correlation_fails else "shows no excess that matters"
+    outcome = "does not fit" if checks.correlation_fails else "shows no excess that matters"
     return (
-        f"Correlation between neighbouring classes {verdict}: it is "
+        f"Correlation between neighbouring classes {outcome}: it is "
         f"{correlation_found(checks.correlation, fit.level)}."
     )
 
@@ -214,7 +215,7 @@ def prior_sensitivity(found: Findings, name: str) -> Blocks:
                 "Prior": prior,
                 "Median change": change(years["ratio"].median()),
                 "Largest change": change(worst["ratio"]),
-                "In year": listing([worst["year"]]),
+                "In year": "–" if change(worst["ratio"]) == "0%" else listing([worst["year"]]),
                 "Effective draws, at worst": f"{years['share'].min():.0%}",
                 "Reliable": bool(years["reliable"].all()),
             }

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from effn.classical.record import obstacle
 from effn.model_checks import advice
@@ -45,16 +46,28 @@ def stacked_years(
         limits = np.array([ax.get_ylim() for ax in panels])
         for ax in panels:
             ax.set_ylim(limits.min(), limits.max())
+            if len(panels) > 2 and isinstance(ax.xaxis.get_major_locator(), MaxNLocator):
+                ax.locator_params("x", nbins=4)
         for ax in panels[1:]:
             ax.set_ylabel("")
-            if legend := ax.get_legend():
-                legend.remove()
+        _one_legend(panels)
 
     for start in range(0, len(every_year), _YEARS_PER_FIGURE):
         years = every_year[start : start + _YEARS_PER_FIGURE]
         columns = 1 if len(years) < 4 else 2 if len(years) <= 24 else 3
         height = min(8.0, max(2.8, 0.8 + 0.5 * math.ceil(len(years) / columns)))
         yield page.figure(partial(draw_columns, years), caption, height=height, grid=(1, columns))
+
+
+def _one_legend(panels: np.ndarray) -> None:
+    for ax in panels:
+        if legend := ax.get_legend():
+            legend.remove()
+    handles, labels = max(
+        (ax.get_legend_handles_labels() for ax in panels), key=lambda p: len(p[0])
+    )
+    if handles:
+        panels[0].figure.legend(handles, labels, loc="outside upper center", ncols=6, frameon=False)
 
 
 def compositions(fit: GroupFit) -> Blocks:
@@ -75,8 +88,7 @@ def compositions(fit: GroupFit) -> Blocks:
             draw_cv(fit, year, ax)
         for ax in panels[len(years) :]:
             ax.remove()
-        handles = panels[0].get_legend_handles_labels()
-        panels[0].figure.legend(*handles, loc="outside upper center", ncols=6, frameon=False)
+        _one_legend(panels[: len(years)])
 
     some = len(years) < sum(not obstacle(year.sample) for year in fit.years)
     yield page.figure(
@@ -98,13 +110,15 @@ def _cv_years(fit: GroupFit) -> list[YearFit]:
 
 
 def planning(fit: GroupFit) -> Blocks:
+    if fit.label:
+        yield page.heading(fit.label)
     year = fit.year()
     advised = next(choice.method for choice in advice.choose(fit) if choice.year is year)
     method = planning_method(fit, advised if advised in PLANNING_METHODS else None)
     sample, size = year.sample, year.estimate(method).n_eff
     if not math.isfinite(size) or sample.fish == sample.hauls:
         yield page.paragraph(
-            f"No plan can be made{for_group(fit)}: that needs a year with several hauls, several "
+            "No plan can be made: that needs a year with several hauls, several "
             "classes, and more than one fish in a haul."
         )
         return
@@ -128,7 +142,7 @@ def planning(fit: GroupFit) -> Blocks:
 def _gain(year: YearFit, method: str, factor: float) -> float:
     """The multiple of n′ that measuring `factor` times the fish in each haul gives."""
     sample, size = year.sample, year.estimate(method).n_eff
-    fish = max(1, factor * mean_haul_size(sample))
+    fish = factor * mean_haul_size(sample)
     return float(planned_n_eff(sample, size, sample.hauls, fish)) / size
 
 
@@ -138,12 +152,14 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
     gains = [_gain(other, method, 2) for other in fit.years if other.sample.hauls]
     gains = [value for value in gains if math.isfinite(value)]
     sentences = [
-        f"{answer}{for_group(fit)}. In {year_name(year)}, {counted(sample.hauls, 'haul')} of "
+        f"{answer}. In {year_name(year)}, {counted(sample.hauls, 'haul')} of "
         f"{page.number(mean_haul_size(sample))} fish on average gave n′ = "
         f"{page.number(year.estimate(method).n_eff)}. Twice the hauls would double it. Twice the "
         f"fish in each haul would change it by {change(gain)}, as much as "
-        f"{counted(round((gain - 1) * sample.hauls), 'more haul')}; half the fish, by "
-        f"{change(_gain(year, method, 0.5))}.",
+        f"{counted(round((gain - 1) * sample.hauls), 'more haul')}.",
+        f"Half the fish would change it by {change(_gain(year, method, 0.5))}."
+        if mean_haul_size(sample) >= 2
+        else "",
         f"Over all years, twice the fish gives {change(min(gains))} to {change(max(gains))}."
         if len(gains) > 1
         else "",
@@ -154,8 +170,8 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
     ]
     if math.isfinite(totals[0]):
         sentences.append(
-            "Sampling does not reduce process error, so twice the hauls would change the bayes n″ by "
-            f"{change(totals[1] / totals[0])}."
+            "Sampling does not reduce process error, so twice the hauls would change the bayes "
+            f"n″ by {change(totals[1] / totals[0])}."
         )
     other = planning_method(fit) if method == "design" else "design"
     ratio = year.estimate(other).n_eff / year.estimate(method).n_eff
@@ -179,7 +195,9 @@ def _options(fit: GroupFit, year: YearFit, method: str) -> pd.DataFrame:
     sample, interval = year.sample, f"{style.percent(fit.level)} interval"
     rows = []
     for name, (hauls_factor, fish_factor) in options.items():
-        hauls, fish = hauls_factor * sample.hauls, max(1, fish_factor * mean_haul_size(sample))
+        hauls, fish = hauls_factor * sample.hauls, fish_factor * mean_haul_size(sample)
+        if fish < 1:
+            continue
         size, lower, upper = planned_estimate(sample, year.estimate(method), hauls, fish)
         total, *bounds = planned_n_total(year, method, fit.level, hauls, fish)
         sizes = size, page.interval(lower, upper), page.number(total), page.interval(*bounds)

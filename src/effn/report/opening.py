@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _FEW_HAULS = 5
 _LONG_TABLE = 25
+_SAID_ELSEWHERE = ("no expected", "design disagrees", "the residuals suggest", "one haul carries")
 _SAMPLING_ONLY = (
     "They cover sampling error only, so treat them as upper limits: the assessment's own "
     "reweighting, or effn process-error, should only lower them."
@@ -127,7 +128,8 @@ def conditions(hauls: Hauls) -> list[str]:
         else f"They hold for these {classes} only, one for each distinct value: if the "
         "assessment has other bins or a plus group, rerun with --bins."
     )
-    return [weights, bins]
+    key = "If the aged fish were chosen by length, for an age-length key, use effn alk instead."
+    return [weights, bins, key if hauls.kind == "age" else ""]
 
 
 def disagreements(choices: Choices) -> list[str]:
@@ -199,7 +201,7 @@ def _where(choices: Choices, test: Callable[[Choice], object]) -> str:
 
 def _ratios(choices: Choices) -> str:
     """'The bayes n′ is 1.6 to 2.9 times the design-based n′ in 1994, 1997.'"""
-    parts = []
+    parts: list[str] = []
     for too_high in (True, False):
         side = [(f, c) for f, c in choices if c.disagrees and (c.ratio > 1) == too_high]
         if side:
@@ -209,11 +211,12 @@ def _ratios(choices: Choices) -> str:
     return f"The {choices[0][0].methods[0]} n′ is {', and '.join(parts)}."
 
 
+def own_notes(note: str) -> list[str]:
+    """A row's notes, less those that the opening paragraph or the warnings give in full."""
+    return [part for part in note.split("; ") if part and not part.startswith(_SAID_ELSEWHERE)]
+
+
 def _note(choice: Choice) -> str:
-    """The method's own note, unless it only repeats the disagreement that the table shows."""
-    notes = [
-        note
-        for note in choice.estimate.note.split("; ")
-        if note and not note.startswith("design disagrees")
-    ]
-    return "; ".join([*notes, *(["methods disagree"] if choice.disagrees else [])])
+    return "; ".join(
+        own_notes(choice.estimate.note) + ["methods disagree"] * bool(choice.disagrees)
+    )

@@ -37,7 +37,7 @@ _FIGURE_STYLE = {
     "svg.hashsalt": "effn",
 }
 _NUMERIC_CELL = re.compile(r"[-+−±×<>≥≤(]?\s?[\d∞].*|[–-]?")
-_OPTION = re.compile(r"(?<!\S)(--[a-z][a-z-]{1,24})")
+_OPTION = re.compile(r"(?<!\S)(--(?:sampling-)?method [a-z]{1,12}|--[a-z][a-z-]{1,24})")
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -94,8 +94,7 @@ def table(frame: pd.DataFrame, caption: str = "", *, strong: Sequence[str] = ())
         for row in frame.itertuples(index=False, name=None)
     ]
     styles = [
-        ("number" if all(len(c) < 32 and _NUMERIC_CELL.fullmatch(c) for c in cells) else "text")
-        + (" strong" if name in strong else "")
+        _column_style(cells) + (" strong" if name in strong else "")
         for name, cells in zip(frame.columns, zip(*rows, strict=True), strict=True)
     ]
     content = {"names": list(frame.columns), "rows": rows, "styles": styles, "caption": caption}
@@ -122,7 +121,7 @@ def figure(
         canvas = Figure(figsize=(_PAGE_WIDTH_INCHES, height), layout="constrained")
         panels = canvas.subplots(*(grid or (1, 1)), squeeze=False, **subplot_options).ravel()
         draw(panels if grid else panels[0])
-        canvas.savefig(image, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+        canvas.savefig(image, format="svg", dpi=120, metadata={"Date": None, "Creator": None})
     svg = base64.b64encode(_NOT_XML.sub("\ufffd", image.getvalue()).encode()).decode()
     return Block("figure", {"svg": svg, "caption": caption})
 
@@ -221,6 +220,13 @@ def _classes(hauls: Hauls) -> str:
             shown = f"{classes[0]:.12g} to {classes[-1]:.12g} in steps of {steps[0]:.6g}"
     meaning = "as lower bin edges" if hauls.binned else "one for each distinct value"
     return f"{counted(len(classes), 'class', 'classes')}, {meaning}: {shown}."
+
+
+def _column_style(cells: Sequence[str]) -> str:
+    if all(len(cell) < 28 and _NUMERIC_CELL.fullmatch(cell) for cell in cells):
+        return "number"
+    # Only a word too long for the page may be broken in the middle.
+    return "text breakable" if any(re.search(r"\S{21}", cell) for cell in cells) else "text"
 
 
 def _cell(value: Any, exact: bool) -> str:

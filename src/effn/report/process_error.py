@@ -33,6 +33,7 @@ from effn.report.words import (
     names,
     subtitle,
     titled,
+    verdict,
 )
 from effn.text import counted
 
@@ -164,8 +165,8 @@ def _process_checks(checks: ProcessChecks) -> Blocks:
     worst = np.argsort(-checks.misfit.observed / upper)[:5]
     above = [(group, fit.years[row]) for row in worst if checks.misfit.observed[row] > upper[row]]
     sentences = [
-        f"The squared misfit is {checks.excess:.2f} times what n″ implies, which is "
-        + ("further from 1 than chance explains." if checks.misfit_fails else "plausible."),
+        f"The squared misfit {verdict(checks.misfit_fails, checks.misfit_beyond_chance)}: it is "
+        f"{checks.excess:.2f} times what n″ implies.",
         f"It lies outside the band in {checks.misfit.outside(group.level)} of "
         f"{counted(len(fit.years), 'year')}"
         + (f", and is furthest above it in {names(above)}." if above else "."),

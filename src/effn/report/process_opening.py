@@ -18,8 +18,6 @@ _SOURCES = {
     "bayes": "posterior medians from the hierarchical model (bayes)",
     "slof": "n′ divided by the dispersion of the lack-of-fit GLM of Candy (2008) (slof)",
 }
-# Said in full in the opening paragraph or the warnings, so not repeated in every row.
-_SAID_ELSEWHERE = ("no expected proportions", "design disagrees")
 
 
 def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
@@ -39,7 +37,9 @@ def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
             interval: page.interval(row["n_total_lower"], row["n_total_upper"]),
             "From": one.method if len(used) > 1 else "",
             **{f"n″ {method}": year.rows[method]["n_total"] for method in others},
-            "Note": "; ".join(note for note in _notes(row) if note not in common),
+            "Note": "; ".join(
+                note for note in opening.own_notes(row["note"]) if note not in common
+            ),
         }
         for one in advised
         for year in one.group.years
@@ -189,10 +189,5 @@ def _rows(advised: Sequence[AdvisedFit]) -> list[Mapping[str, Any]]:
 
 
 def _shared_notes(advised: Sequence[AdvisedFit]) -> list[str]:
-    notes = [_notes(row) for row in _rows(advised)]
+    notes = [opening.own_notes(row["note"]) for row in _rows(advised)]
     return [note for note in notes[0] if all(note in others for others in notes)]
-
-
-def _notes(row: Mapping[str, Any]) -> list[str]:
-    notes = row["note"].split("; ")
-    return [note for note in notes if note and not note.startswith(_SAID_ELSEWHERE)]

@@ -70,6 +70,12 @@ def change(ratio: float) -> str:
     return f"{percent:+,}%".replace("-", "−") if percent else "0%"
 
 
+def verdict(fails: bool, beyond_chance: bool) -> str:
+    if fails:
+        return "does not fit"
+    return "is off, but not by much" if beyond_chance else "is within chance"
+
+
 def signed(value: float) -> str:
     return f"{value:.2f}".replace("-0.00", "0.00").replace("-", "−")
 
