@@ -64,7 +64,7 @@ def sample_textbook(model, names):
 def monte_carlo_error(draws):
     import arviz
 
-    return float(arviz.mcse(np.asarray(draws), method="mean"))
+    return np.asarray(arviz.mcse(np.asarray(draws), method="mean")).item()
 
 
 def assert_same_distribution(one, other):

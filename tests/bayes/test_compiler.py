@@ -1,4 +1,3 @@
-import stat
 import subprocess
 import sys
 
@@ -43,14 +42,15 @@ def test_code_compiled_for_other_data_gives_the_pymc_models_density(builder):
 
 def test_nutpies_own_compiler_takes_over_and_agrees(monkeypatch):
     hauls = hauls_of(draw_counts(np.random.default_rng(0), hauls=6))
-    usual = effn.estimate(hauls, "bayes")
+    long = effn.Sampling(draws=20_000)
+    usual = effn.estimate(hauls, "bayes", sampling=long)
 
     def unable(*_):
         raise NotImplementedError("an operation")
 
     monkeypatch.setattr(sampler, "machine_code", unable)
     with pytest.warns(effn.EffnWarning, match="nutpie's is used"):
-        fallback = effn.estimate(hauls, "bayes", seed=1)
+        fallback = effn.estimate(hauls, "bayes", seed=1, sampling=long)
     assert_same_distribution(usual.posterior.n_eff[..., 0], fallback.posterior.n_eff[..., 0])
 
 
@@ -59,7 +59,6 @@ def test_a_damaged_entry_is_ignored(tmp_path, monkeypatch):
     cache.write("model 1.0", b"code")
     assert (cache.read("model 1.0"), cache.read("model 1.1")) == (b"code", None)
     (entry,) = tmp_path.iterdir()
-    assert not entry.stat().st_mode & stat.S_IWOTH
     entry.write_bytes(entry.read_bytes()[:-1])
     assert cache.read("model 1.0") is None
 

@@ -306,3 +306,9 @@ def test_a_clean_file_loads_nothing_heavy(tmp_path):
     ).split()
     assert "pandas" in loaded
     assert {"scipy", "xarray", "python_calamine", "charset_normalizer", "pymc"}.isdisjoint(loaded)
+
+
+def test_a_haul_of_millions_is_refused_as_raised():
+    table = pd.DataFrame({"year": 1, "haul": 7, "length": [10, 20], "count": [900_000, 900_001]})
+    with pytest.raises(InputError, match=r"1,800,001 fish in haul 7.*--weight"):
+        read_hauls(table)

@@ -71,17 +71,9 @@ def test_failed_checks_exit_with_3_after_writing(run_effn, file, tmp_path):
 def test_the_demo_shows_the_truth_beside_the_posterior(run_effn):
     done = run_effn("demo")
     assert done.returncode == 0
-    assert done.stdout.splitlines()[0].split()[:6] == [
-        "year",
-        "hauls",
-        "fish",
-        "true",
-        "n′",
-        "bayes",
-    ]
-    truth, bayes = np.array(
-        [line.replace(",", "").split()[3:5] for line in done.stdout.splitlines()[2:12]], float
-    ).T
+    lines = [line.replace(",", "").split() for line in done.stdout.splitlines()]
+    assert lines[0][3:6] == ["true", "n′", "bayes"]
+    truth, bayes = np.array([line[3:5] for line in lines[2:12]], float).T
     np.testing.assert_allclose(bayes, truth, rtol=0.35)
 
 

@@ -152,7 +152,7 @@ def _assemble(
     if columns.wide:
         wide.check_other_columns(table, columns, notes)
     if columns.wide or columns.count is not None:
-        doubts.warn_of_raised_counts(counts, identity, notes)
+        doubts.check_for_raised_counts(counts, identity, notes)
     doubts.note_unused_weights(table, columns, notes)
     index = _with_design(table, columns, identity, counts, has_fish, weight_for, notes)
     summary = _summary(table, columns, identity, counts)

@@ -7,7 +7,7 @@ from effn.io.haul_data.columns import Columns
 from effn.io.haul_data.identity import Identity, combine, first_change
 from effn.io.haul_data.notes import Notes
 from effn.io.table import Table
-from effn.io.tables import names
+from effn.io.tables import limits, names
 from effn.io.tables.numbers import is_number
 from effn.text import counted, listing
 
@@ -125,10 +125,15 @@ def note_unused_weights(table: Table, columns: Columns, notes: Notes) -> None:
             notes.add(f"Hauls count by their fish measured; to weight them, give --weight {name}.")
 
 
-def warn_of_raised_counts(counts: np.ndarray, identity: Identity, notes: Notes) -> None:
+def check_for_raised_counts(counts: np.ndarray, identity: Identity, notes: Notes) -> None:
     """Raised numbers that happen to be whole show in a haul's size or in a common factor."""
     remedy = "If the counts were raised, give the fish measured, and the raised total as --weight."
     sizes = counts.sum(axis=1)
+    if sizes.max() > limits.HAUL_FISH:
+        raise InputError(
+            f"{sizes.max():,} fish in {identity.name(int(sizes.argmax()))} cannot have been "
+            f"measured; the limit is {limits.HAUL_FISH:,} a haul. {remedy}"
+        )
     if sizes.max() > _MOST_MEASURED:
         notes.warn(
             f"{sizes.max():,} fish in {identity.name(int(sizes.argmax()))} is more than is ever "

@@ -10,3 +10,5 @@ YEARS = 500
 GROUP_YEARS = 20_000
 HAUL_CLASS_CELLS = 100_000_000
 COUNT = 1_000_000_000
+# The likelihood has a term for each fish of the largest haul.
+HAUL_FISH = 1_000_000

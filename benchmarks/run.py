@@ -1,0 +1,47 @@
+"""Run the benchmarks and print Markdown tables: python benchmarks/run.py [TOPIC ...]"""
+
+import os
+import platform
+import subprocess
+import sys
+from importlib import import_module, metadata
+from pathlib import Path
+
+from timing import Figure
+
+TOPICS = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
+
+
+def row(figure: Figure) -> str:
+    target, met = "", True
+    if figure.at_most is not None:
+        target, met = f"at most {figure.at_most:,g}", figure.value <= figure.at_most
+    if figure.at_least is not None:
+        target, met = f"at least {figure.at_least:,g}", figure.value >= figure.at_least
+    value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
+    return f"| {figure.name} | {value} {figure.unit} | {target}{'' if met else ', **missed**'} |"
+
+
+def run_topic(topic: str) -> None:
+    print(f"\n### {topic}\n\n| Measure | Result | Target |\n|---|---|---|", flush=True)
+    for figure in import_module(f"bench_{topic}").measure():
+        print(row(figure), flush=True)
+
+
+def main(topics: list[str]) -> None:
+    if unknown := set(topics) - set(TOPICS):
+        sys.exit(f"Unknown topic {', '.join(unknown)}. Choose from {', '.join(TOPICS)}.")
+    if len(topics) == 1:
+        return run_topic(topics[0])
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
+        f"PyMC {metadata.version('pymc')}",
+        flush=True,
+    )
+    # A process each, because a child's peak memory starts from its parent's.
+    for topic in topics or TOPICS:
+        subprocess.run([sys.executable, __file__, topic], check=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
