@@ -95,10 +95,12 @@ def what_to_enter(choices: Choices) -> str:
     share = sum(c.estimate.n_eff for c in known) / sum(c.year.sample.fish for c in known)
     source = f"The values come from {METHOD_NAMES[leading]} ({leading})"
     replaced = _where(choices, lambda choice: choice.method != leading)
-    if all(choice.method != leading for choice in known):
+    if 2 * sum(choice.method != leading for choice in known) > len(known):
+        kept = _where(choices, lambda c: c.method == leading and math.isfinite(c.estimate.n_eff))
         source = (
             f"The Dirichlet-multinomial ({leading}) fails on these data, so the values come from "
             "the variance between hauls (design)"
+            + (kept and f", except in {kept}, where that cannot be relied on either")
         )
     elif replaced:
         source += (
@@ -170,9 +172,10 @@ def disagreements(choices: Choices) -> list[str]:
 
 def missing_years(choices: Choices) -> str:
     missing = _where(choices, lambda c: c.year.sample.hauls and math.isnan(c.estimate.n_eff))
+    pool = "" if choices[0][0].settings["pool"] else " With --pool, bayes borrows from other years."
     return missing and (
-        f"There is no estimate for {missing}. Leave such a year out, enter its number of hauls as "
-        "a cautious value, or let bayes borrow from the other years with --pool."
+        f"There is no estimate for {missing}. Leave such a year out, or enter its number of hauls "
+        f"as a cautious value.{pool}"
     )
 
 

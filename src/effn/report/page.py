@@ -17,6 +17,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from effn.hauls import Hauls
 from effn.text import counted, listing, printable
@@ -118,9 +119,13 @@ def figure(
     with matplotlib.style.context(["default", _FIGURE_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         warnings.filterwarnings("ignore", message="Matplotlib currently does not support")
-        canvas = Figure(figsize=(_PAGE_WIDTH_INCHES, height), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        canvas = Figure(figsize=(_PAGE_WIDTH_INCHES, height), layout=layout)
         panels = canvas.subplots(*(grid or (1, 1)), squeeze=False, **subplot_options).ravel()
         draw(panels if grid else panels[0])
+        # With a layout engine still attached, savefig would draw everything twice.
+        layout.execute(canvas)
+        canvas.set_layout_engine(None)
         canvas.savefig(image, format="svg", dpi=120, metadata={"Date": None, "Creator": None})
     svg = base64.b64encode(_NOT_XML.sub("\ufffd", image.getvalue()).encode()).decode()
     return Block("figure", {"svg": svg, "caption": caption})
