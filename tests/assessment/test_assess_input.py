@@ -49,7 +49,7 @@ def test_a_european_spreadsheet_with_seasons(read):
         ("index", "year,index\n2001,1\n2009,1", "row 3.*outside the years"),
         ("index", "year,index\n2001,1\n2002,0", "row 3.*no logarithm"),
         ("index", "year,index\n2001,1\n2001,2", "called 'series'"),
-        ("index", "year,index\n2001,1", "only year"),
+        ("index", "year,index\n2001,1", "only one year"),
         ("index", "year,index,timing\n2001,1,0.2\n2002,1,0.6", "row 3.*differs in its timing"),
         ("index", "year,index,timing\n2001,1,7\n2002,1,7", "fraction of the year"),
         ("index", "year,index,measures\n2001,1,eggs\n2002,1,eggs", "not one of biomass"),

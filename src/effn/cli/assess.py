@@ -86,13 +86,15 @@ def assess(
             "effn assess --example DIR"
         )
     from effn.api import assess as api
+    from effn.io.table import read_table
 
     check_out(out, api.AssessResult.table_file)
+    text = {name: reading.get(name) for name in ("encoding", "decimal")}
     result = api.assess(
         read(file, reading),
-        catch=catch,
-        index=index,
-        biology=biology,
+        catch=read_table(catch, **text),
+        index=read_table(index, **text),
+        biology=read_table(biology, **text),
         catch_in=catch_in,
         selectivity=selectivity,
         flat_from=flat_from,

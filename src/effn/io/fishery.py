@@ -99,7 +99,8 @@ def _indices(table: Table, years: pd.Index, ages: pd.Index, notes: list[str]) ->
         if column is not None:
             _check_same(table, column, rows[role], rows["series"], f"in its {role}")
     alone = rows.groupby("series")["year"].transform("nunique").to_numpy() < 2
-    table.refuse(alone, year, "is its index's only year, which shows no trend. Add more years.")
+    cause = "is an index of only one year, which shows no trend. Add more years or remove it."
+    table.refuse(alone, series or year, cause)
     _note_unused(table, [year, value, age, series, table.find("cv"), *optional.values()], notes)
     return rows
 
