@@ -201,10 +201,19 @@ def test_the_advice_of_the_report_is_passed_on(reference_data):
     frame = pd.read_csv(reference_data / "aleutians/cod_lengths.csv").query("year == 1994")
     result = estimated(frame, "pml,design", weight="haul_weight")
     options = {"fleet": 1, "units": "mm"}
-    assert (
-        "advises --method design in place of pml in 1994" in export(result, "ss3", **options).text
-    )
+    assert "advises design in place of pml in 1994" in export(result, "ss3", **options).text
     assert "advises" not in export(result, "ss3", method="design", **options).text
+
+
+def test_the_advised_sizes_can_be_exported(reference_data):
+    frame = pd.read_csv(reference_data / "aleutians/cod_lengths.csv").query("year in (1994, 2010)")
+    result = estimated(frame, "mle", weight="haul_weight")
+    table = export(result, "ss3", fleet=1, units="mm", method="advised").table
+    assert table["n"].tolist() == pytest.approx([142.02, 1110.2], rel=1e-4)
+    assert table["note"].tolist() == ["from design", "from mle"]
+    process = effn.process_error(result.hauls, "slof")
+    table = export(process, "ss3", fleet=1, units="mm", method="advised").table
+    assert table["n"].tolist() == process.table["n_total"].tolist()
 
 
 def test_ages_from_a_key_export_like_the_others():

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from effn.api.export_advice import ADVISED
 from effn.api.export_records import Choice, gather, without_gaps
 from effn.api.load import load
 from effn.api.result import Result
@@ -102,6 +103,7 @@ def export(
         "ss3", "casal2" or "casal", and the fleet's number or label in the model.
     method
         Whose sample sizes to write: by default "bayes", or else the first in the result.
+        "advised" takes each year's from the Enter column of the result's report.
     units, model_units
         "mm" or "cm": the unit of the data's lengths, and that of the model's.
     kind
@@ -142,7 +144,7 @@ def export(
     everything, notes = gather(result, hauls, choice)
     ss3_given = ss3_settings(ss3, everything.kind)
     scale = _scale(everything.kind, units, model_units)
-    ok = result.diagnostics.ok or method != "bayes"
+    ok = result.diagnostics.ok or method not in ("bayes", ADVISED)
     notes = [*_provenance(result, hauls, choice, separate_process_error, ok), *notes]
 
     if update is not None:
@@ -193,6 +195,7 @@ def _method(result: Result, wanted: str | None) -> str:
     methods = list(dict.fromkeys(result.table["method"]))
     if wanted is None:
         return "bayes" if "bayes" in methods else methods[0]
+    methods += [ADVISED] * (result.kind != "alk")
     if wanted.lower() not in methods:
         raise InputError(
             f"The result has no method {wanted!r}. Choose from {listing(methods, 20)}."

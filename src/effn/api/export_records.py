@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from effn.api.export_advice import contrary_advice
+from effn.api.export_advice import ADVISED, advised_rows, contrary_advice
 from effn.api.result import Result
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
@@ -39,6 +39,8 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     roles = _roles(hauls, samples, sex_column, choice.sex)
     chosen = result.table[result.table["method"] == choice.method]
     rows = {tuple(row[c] for c in (*hauls.by, "year")): row for row in chosen.to_dict("records")}
+    if choice.method == ADVISED:
+        rows = advised_rows(result)
     records: dict[Sample, Record] = {}
     for sample, role in roles.items():
         key = (*sample.group, sample.year)
@@ -220,7 +222,7 @@ def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, method:
     notes = [f"for {h.sex}s, {note}" for h in halves for note in h.note.split("; ") if note]
     known = np.array([not math.isnan(half.size) for half in halves])
     n_eff = size = math.nan
-    if method == "pennington":
+    if method == "pennington" or any("from pennington" in half.note for half in halves):
         notes = ["pennington's size is for a mean, and gives none for two sexes jointly"]
     elif known.any() and compositions.any(axis=1).all():
         # A sex with no estimate is given the least it can be worth: one fish for each haul.

@@ -29,7 +29,11 @@ def export(
         str | None, typer.Option(help="The fleet's number (ss3) or label (casal2, casal).")
     ] = None,
     method: Annotated[
-        str | None, typer.Option(help="Whose sample sizes. Default: bayes, or else the first.")
+        str | None,
+        typer.Option(
+            help="Whose sample sizes, or 'advised' for those that the report says to enter. "
+            "Default: bayes, or else the first."
+        ),
     ] = None,
     units: Annotated[
         str | None, typer.Option(metavar="mm|cm", help="Unit of the data's lengths.")

@@ -152,12 +152,7 @@ def disagreements(choices: Choices) -> list[str]:
                 if agreeing
                 else ""
             )
-            + (
-                ". In n_eff.csv, take the design rows for those years. effn export writes one "
-                "method for all years: give it --method design."
-                if "design" in choices[0][0].methods
-                else ". Rerun with --method design to save or export those values."
-            )
+            + ". To export the Enter column, give effn export --method advised."
         )
     if kept and leading in MODEL_METHODS:
         warnings.append(
