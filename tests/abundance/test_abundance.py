@@ -43,7 +43,6 @@ def test_noise_free_total_is_recovered_within_two_percent(recruitment, width, cv
     result = abundance(surveys, catches, **growth)
     assert result.diagnostics.ok
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
-    assert row(result, "exp_z").estimate == pytest.approx(np.exp(0.2), rel=0.02)
 
 
 def test_classes_and_q_are_recovered_with_irregular_dates():
@@ -53,6 +52,7 @@ def test_classes_and_q_are_recovered_with_irregular_dates():
     )
     result = abundance(surveys, catches, **GROWTH)
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
+    assert row(result, "exp_z").estimate == pytest.approx(np.exp(0.2), rel=0.02)
     for name in ("abundance", "q"):
         estimates = row(result, name).estimate.to_numpy()
         assert estimates[:70] == pytest.approx(truth[name][:70], rel=0.05)
@@ -134,6 +134,15 @@ def test_a_stray_large_fish_does_not_make_the_stock_infinite(stock, fitted):
     classes = row(result, "abundance").set_index("size")
     assert "no survey found any" in classes.note[123]
     assert classes.estimate[123] == 0
+
+
+def test_fish_arriving_beyond_the_asymptote_do_not_rule_the_fit(stock, fitted):
+    # The growth curve cannot explain a class above the asymptote that fills up over time.
+    large = pd.DataFrame({"date": [2017, 2018, 2019, 2020], "length": 120, "mean": [2, 4, 8, 16]})
+    surveys = pd.concat([stock[0], large.assign(variance=0.01)])
+    result = abundance(surveys, stock[1], **GROWTH)
+    assert result.diagnostics.ok
+    assert row(fitted, "total").lower < row(result, "total").estimate < row(fitted, "total").upper
 
 
 def test_a_zero_variance_takes_the_smallest_of_its_class(stock):

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from effn.assessment.size.classes import at_asymptote
 from effn.assessment.size.data import SizeData
 from effn.assessment.size.growth import Growth
 from effn.assessment.size.integration import Intervals, monotone
@@ -29,7 +30,8 @@ def standard_errors(data: SizeData) -> tuple[np.ndarray, list[str]]:
         errors = np.where(fitted, 10 * LEAST_ERROR * np.sqrt(by_class * by_class.mean()), np.inf)
         notes.append(
             "Every survey variance is zero, so each was taken as proportional to its class's "
-            "average, and the standard errors come from the residuals alone."
+            "average. The standard errors then come from the residuals alone, with no test of "
+            "misfit, and can be far too small."
         )
     elif (zero := errors == 0).any():
         errors = np.where(zero, _smallest_in_class(errors, data.edges), errors)
@@ -65,6 +67,8 @@ def allow_for_integration(
     slow = growth.size_after(edges[:-1], 1) - edges[:-1] < _RESOLVING_CLASSES * np.diff(edges)
     least = np.zeros(errors.shape)
     least[:-1] = maximum_filter1d(gap, _NEIGHBOURHOOD, axis=1) * typical * slow
+    # The curve lets no fish grow past the asymptote. Any seen there did, by an unknown route.
+    least[:-1] = np.where(at_asymptote(data, growth), np.maximum(least[:-1], typical), least[:-1])
     raised = int((least > errors).sum())
     note = (
         f"Variance floor: {counted(raised, 'standard error')} of {np.isfinite(errors).sum():,} "
