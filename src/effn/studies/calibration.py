@@ -36,7 +36,7 @@ def _fishery(settings: Settings, rng: np.random.Generator) -> tuple[Hauls, list[
     """
     stock, kind, years = Population(), settings["kind"], settings["years"]
     typical = omega_from_phi(settings["phi"], settings["fish"])
-    omegas = typical * rng.lognormal(0, settings["omega_spread"], years)
+    omegas = typical * rng.lognormal(0, settings["omega_spread"], int(years))
     sizes = rng.poisson(settings["fish"], (years, settings["hauls"]))
     proportions = stock.proportions(kind, years, rng)
     counts = [draw_counts(*year, rng) for year in zip(proportions, omegas, sizes, strict=True)]
@@ -71,6 +71,8 @@ def _scored(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
     is_rank = rows["quantity"] != "n_eff"
+    # Numbered across cells, so that averages over cells count every independent replicate.
+    rows = rows.assign(replicate=rows.groupby([*_CELL, "replicate"]).ngroup())
     tables = {
         "summary": _scored(rows[~is_rank], _CELL),
         "by_size": _scored(rows[~is_rank], ["hauls", "fish"]),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from effn.api.estimate import estimate
 from effn.api.process_error import process_error
+from effn.bayes.settings import Sampling
 from effn.classical.slof import fit_slof
 from effn.hauls import Hauls
 from effn.simulation import simulate
@@ -62,12 +63,16 @@ def _posterior(hauls: Hauls, settings: Settings, seed: int) -> dict[str, Any]:
         both.table[both.table["method"] == m].set_index("year") for m in ("bayes", "slof")
     )
     n_process, without = bayes["n_process"].iloc[0], flat.table["n_process"].iloc[0]
+    to_slof = bayes["n_total"] / slof["n_total"]
     return {
         "n_process": n_process,
         "n_process_no_trend": without,
         "trend_ratio": without / n_process,
         "total_to_sampling": (bayes["n_total"] / bayes["n_eff"]).median(),
-        "total_to_slof": (bayes["n_total"] / slof["n_total"]).median(),
+        "total_to_slof": to_slof.median(),
+        # Single years differ more: the GLM divides n′, where the model adds reciprocals.
+        "lowest_year": to_slof.min(),
+        "highest_year": to_slof.max(),
         **fits.sampler_figures(both, flat),
     }
 
@@ -89,7 +94,8 @@ def _posterior_scores(rows: pd.DataFrame) -> dict[str, Any]:
     for name in ("total_to_sampling", "total_to_slof", "trend_ratio"):
         values = rows[name]
         scores |= {name: values.median(), f"{name}_min": values.min(), f"{name}_max": values.max()}
-    return scores | fits.worst_figures(rows)
+    years = {"lowest_year": rows["lowest_year"].min(), "highest_year": rows["highest_year"].max()}
+    return scores | years | fits.worst_figures(rows)
 
 
 def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
@@ -111,8 +117,8 @@ STUDY = Study(
         "years": 20,
         "hauls": 100,
         "phi": 10,
-        "bayes_replicates": 8,
-        **fits.SHORT_CHAINS,
+        "bayes_replicates": 4,
+        **{name: getattr(Sampling(), name) for name in fits.SHORT_CHAINS},
     },
     replicates=100,
     check=_check,
