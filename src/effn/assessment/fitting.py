@@ -210,7 +210,7 @@ class Fit:
         more = "Add an index that follows the stock, more years, or fewer free parameters."
         step = self.objective.descent_left(self.point, np.nan_to_num(self.variance))
         retry = "The fit did not converge. Look for data that contradict each other or the model."
-        loose = [self._names[place] for place in self.curvature.undetermined(self.stock)]
+        loose = [self._names[place] for place in self.curvature.undetermined()]
         errors = np.atleast_1d(self._log_errors(lambda stock: stock.numbers.sum(axis=-1)))
         worst, years = int(np.argmax(errors)), self.stock.grid.years
         return (

@@ -9,7 +9,6 @@ from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
 from effn.assessment.populations import Population
-from effn.assessment.stock import Stock
 from effn.assessment.terms import Normal, Term
 from effn.errors import InputError
 
@@ -152,7 +151,7 @@ class Curvature:
     def leverages(self) -> np.ndarray:
         return (self._decomposed[0][:, ~self._flat] ** 2).sum(axis=1)
 
-    def undetermined(self, stock: Stock) -> list[int]:
+    def undetermined(self) -> list[int]:
         """The leading parameter of each flat direction that changes the stock or a link.
 
         One that changes neither, such as the slope of a knife-edge selectivity, does no harm.
@@ -161,8 +160,9 @@ class Curvature:
         if not directions.size:
             return []
         count, population = len(self.parameters), self.objective.population
-        totals = stock.numbers.sum(axis=-1, keepdims=True)
-        shares = slopes(lambda trial: population.stock(trial).numbers / totals, self.parameters)
-        effects = np.vstack([shares @ directions[:count], directions[count:]])
+        # On the log scale, or a year class that drifted to nothing would seem not to matter.
+        with np.errstate(all="ignore"):
+            logs = slopes(lambda trial: np.log(population.stock(trial).numbers), self.parameters)
+        effects = np.vstack([logs @ directions[:count], directions[count:]])
         harmful = ~(np.abs(effects).max(axis=0) < 1e-3)
         return np.abs(directions[:, harmful]).argmax(axis=0).tolist()
