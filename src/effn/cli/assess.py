@@ -89,7 +89,7 @@ def assess(
     from effn.io.table import read_table
 
     check_out(out, api.AssessResult.table_file)
-    text = {name: reading.get(name) for name in ("encoding", "decimal")}
+    text: dict[str, Any] = {name: reading.get(name) for name in ("encoding", "decimal")}
     result = api.assess(
         read(file, reading),
         catch=read_table(catch, **text),
