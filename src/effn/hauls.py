@@ -41,12 +41,13 @@ class Sample:
     def weights(self) -> np.ndarray:
         """Each haul's share of the composition: its given weight, or else its fish measured."""
         raw = self.haul_sizes if self.given_weights is None else self.given_weights
-        return raw / raw.sum()
+        relative = raw / raw.max(initial=0)
+        return relative / relative.sum()
 
     @cached_property
     def occupied(self) -> np.ndarray:
         """Which classes hold a fish."""
-        return self.counts.any(axis=0)
+        return self.counts.sum(axis=0) > 0
 
     @cached_property
     def haul_proportions(self) -> np.ndarray:

@@ -140,3 +140,16 @@ def test_each_group_takes_its_own_expected_proportions():
     first = result.details["fit"].query("year == 2001")
     assert first.expected.tolist() == pytest.approx([0.3, 0.5, 0.2, 0.2, 0.5, 0.3])
     assert any("rescaled" in note for note in result.notes)
+
+
+def test_a_year_with_one_fish_is_worth_one_and_passes_the_checks():
+    rng = np.random.default_rng(0)
+    hauls = hauls_of(draw_counts(rng), draw_counts(rng), [[0, 0, 1, 0, 0, 0]])
+    result = effn.process_error(hauls, "bayes")
+    assert result.diagnostics.ok
+    assert result.table.n_total[2] == pytest.approx(1)
+
+
+def test_years_with_no_class_in_common_show_large_process_error():
+    result = effn.process_error(hauls_of([[5, 0], [5, 0]], [[0, 5], [0, 5]]), "bayes")
+    assert result.table.n_process[0] < 15

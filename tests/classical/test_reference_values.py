@@ -30,7 +30,9 @@ def test_twins_omega(reference_data):
 
 def test_mi_by_hand():
     hauls = hauls_of([[6, 4]], [[2, 8]])
-    assert effn.estimate(hauls, "mi").table.n_eff.tolist() == pytest.approx([0.48 / 0.08] * 2)
+    table = effn.estimate(hauls, "mi").table
+    assert table.n_eff.tolist() == pytest.approx([0.48 / 0.08] * 2)
+    assert "only 2 years" in table.note[0]
     expected = long_table([[[1, 1]]] * 2).assign(expected=0.5)[["year", "length", "expected"]]
     table = effn.estimate(hauls, "mi", expected=expected).table
     assert table.n_eff.tolist() == pytest.approx([0.5 / 0.02, 0.5 / 0.18])

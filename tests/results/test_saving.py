@@ -154,3 +154,11 @@ def test_files_that_cannot_be_opened_say_why(folder):
     (folder / "result.nc").write_bytes((folder / "result.nc").read_bytes()[:2000])
     with pytest.raises(effn.InputError, match="damaged"):
         effn.load(folder)
+
+
+def test_a_result_that_the_user_added_to_is_kept(folder, result):
+    mine = xr.Dataset({"x": ("i", [1.0])})
+    mine.to_netcdf(folder / "result.nc", mode="a", group="mine", engine="h5netcdf")
+    with pytest.raises(effn.InputError, match="has been changed since"):
+        result.save(folder)
+    assert effn.load(folder).table.equals(result.table)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from effn.io.table import TableSource
 
 METHODS = ("bayes", "mle", "pml", "mi", "dunn", "glm", "design", "bootstrap", "pennington")
+_ENOUGH_YEARS_FOR_MI = 10
 _BORROWED = "this year's hauls say nothing about ω, so it is taken from the other years"
 
 
@@ -136,6 +137,8 @@ def estimate(
                     for sample in hauls.samples
                 }
                 bar.advance(len(hauls.samples))
+    if "mi" in found and expected is None:
+        found["mi"] = {s: _with_few_years_note(hauls, s, one) for s, one in found["mi"].items()}
     rows = [row for sample in hauls.samples for row in _rows(hauls, sample, found)]
     table = pd.DataFrame(rows)
     return EstimateResult(table=table, hauls=hauls, settings=settings, notes=notes, **draws)
@@ -170,12 +173,20 @@ def _mi_centres(
 
         given = read_expected(expected, hauls, {})
         return given.proportions, given.name, given.notes
-    centres = {}
+    centres: dict[Sample, np.ndarray] = {}
     for group in hauls.groups:
         samples = [sample for sample in hauls.samples_of(group) if sample.hauls]
         if len(samples) > 1:
             centres |= dict.fromkeys(samples, np.mean([s.composition for s in samples], axis=0))
     return centres, None, ()
+
+
+def _with_few_years_note(hauls: Hauls, sample: Sample, found: Estimate) -> Estimate:
+    """The mean over Y years includes the year itself, which inflates `mi` by Y/(Y − 1)."""
+    years = sum(other.hauls > 0 for other in hauls.samples_of(sample.group))
+    if np.isnan(found.n_eff) or years >= _ENOUGH_YEARS_FOR_MI:
+        return found
+    return replace(found, note=f"about the mean of only {years} years, so it runs high")
 
 
 def _classical(

@@ -13,7 +13,7 @@ from effn.api import display, options, row_notes
 from effn.api.process_methods import Findings, Series, bayes_findings, slof_findings
 from effn.api.result import Result
 from effn.bayes.settings import Prior, Sampling
-from effn.classical.log_linear import trend_by_default, trend_obstacle
+from effn.classical.log_linear import default_trend_note, trend_obstacle
 from effn.classical.record import NO_FISH
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
@@ -230,16 +230,13 @@ def _series(
         obstacle = "all fish are in one class"
     elif trend and (reason := trend_obstacle(years, occupied)):
         obstacle = f"{reason}, so use --no-trend"
-    elif trend is None and not (trend := trend_by_default(years, occupied)):
-        reason = trend_obstacle(years, occupied) or "by default the trend needs 5 years"
-        note = f"no trend removed: {reason}"
+    elif trend is None:
+        note = default_trend_note(years, occupied)
     if given:
         expected = np.array([given.proportions[sample] for sample in samples])
     else:
         expected = np.tile(observed.sum(axis=0) / max(len(samples), 1), (len(samples), 1))
-    return Series(
-        hauls, group, samples, observed, expected, bool(trend), class_effects, obstacle, note
-    )
+    return Series(hauls, group, samples, observed, expected, trend, class_effects, obstacle, note)
 
 
 def _table(
@@ -250,7 +247,7 @@ def _table(
         if values is None:
             values = {"note": one.obstacle if sample.hauls else NO_FISH}
         elif "n_total" in values:
-            values = {**values, "note": join_notes(values["note"], one.note, caveat)}
+            values = {**values, "note": join_notes(values["note"], caveat)}
         return {
             **hauls.labels(sample),
             "method": method,

@@ -34,10 +34,14 @@ class Series:
     samples: list[Sample]
     observed: np.ndarray
     expected: np.ndarray
-    trend: bool
+    trend_asked: bool | None
     class_effects: bool
     obstacle: str
-    note: str
+    trend_note: str
+
+    @property
+    def trend(self) -> bool:
+        return not self.trend_note if self.trend_asked is None else bool(self.trend_asked)
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -84,7 +88,7 @@ def slof_findings(
                 sizes[rows],
                 [sample.year for sample in samples],
                 one.hauls.class_values,
-                trend=one.trend,
+                trend=one.trend_asked,
                 class_effects=one.class_effects,
                 count_empty_classes=count_empty_classes,
             )
@@ -170,6 +174,7 @@ def bayes_findings(
                 borrowed if sample in silent and sample.fish > sample.hauls else "",
                 FAILED_NOTE if sample in failed else "",
                 *row_notes.cautions(sample, "bayes", row["n_eff"]),
+                one.trend_note,
             )
             found.rows[sample] = row
     found.draws = {**posterior.datasets(), "diagnostics": diagnostics}

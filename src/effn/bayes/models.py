@@ -84,8 +84,8 @@ def _expected_proportions(data: Data) -> tuple[Tensor, Tensor]:
     """
     effects, year = _effects(data), data["grid_year"]
     beta = [(effects * pt.eq(data["effect_place"], term)).sum() for term in range(4)]
-    y, a = data["grid_y"], data["grid_a"]
-    trend = y * a * (beta[0] + beta[1] * y + a * (beta[2] + beta[3] * y))
+    y, y2, a = data["grid_y"], data["grid_y2"], data["grid_a"]
+    trend = a * (beta[0] * y + beta[1] * y2 + a * (beta[2] * y + beta[3] * y2))
     by_class = effects[data["grid_effect"]] * data["use_class_effects"]
     mass = pt.exp(data["grid_log_expected"] + by_class + trend)
     totals = parts.sum_by(year, mass, data["pseudo_totals"])

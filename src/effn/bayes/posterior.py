@@ -135,14 +135,15 @@ class Posterior:
             checks.append(_check(name, values[worst], _DRAWS, passed, places[worst], _MORE_DRAWS))
         return Diagnostics(tuple(checks)), failed
 
-    def _quantities(self, names: Sequence[str]) -> Iterable[tuple[str, list[Sample], np.ndarray]]:
+    def _quantities(self, names: Sequence[str]) -> Iterable[tuple[str, Sequence[Sample], np.ndarray]]:
         def suffix(group: tuple[Any, ...]) -> str:
             return f" ({self.hauls.group_label(group)})" if group else ""
 
         for name in names:
             for sample, variables in self.years.items():
-                # With one fish in every haul, n′ is a constant.
-                if name in variables and (name != "n_eff" or sample.fish > sample.hauls):
+                # One fish in every haul makes n′ a constant, and one fish in all makes n″ one.
+                constant = sample.fish == (sample.hauls if name == "n_eff" else 1)
+                if name in variables and not constant:
                     yield (
                         f"{name} in {sample.year}{suffix(sample.group)}",
                         [sample],

@@ -34,6 +34,7 @@ def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior:
         "grid_year": grid_year,
         "grid_effect": TERMS + grid_class,
         "grid_y": mean.year[grid_year],
+        "grid_y2": mean.year_square[grid_year],
         "grid_a": mean.position[grid_class],
         "grid_empty": (~occupied).ravel().astype(float),
         "grid_log_expected": mean.log_expected.ravel(),
@@ -65,6 +66,8 @@ def _rough_fit(counts: np.ndarray, mean: LogLinear, prior: Prior) -> dict[str, n
         c = mu / centre**2
         effects = mean.fit(c * (special.digamma(c + counts) - special.digamma(c)), ridge, effects)
     weights = c**2 * (special.polygamma(1, c) - special.polygamma(1, c + counts))
+    # Empty cells say a little too, and are all that links years with no class in common.
+    weights += ~seen * 0.1 * np.minimum(c, 1)
     # Coefficients that are switched off stay in the graph as standard normals.
     precision = np.where(mean.active, np.repeat([ridge, 0], [TERMS, counts.shape[1]]), 1.0)
     # Adding a constant to every class effect changes nothing, so any prior on it will do.

@@ -81,7 +81,7 @@ class Sampling:
             value = getattr(self, name)
             if name == "cores" and value is None:
                 continue
-            if not (isinstance(value, Integral) and value >= least):
+            if not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
             object.__setattr__(self, name, int(value))
         if not 0 < self.target_accept < 1:

@@ -25,13 +25,16 @@ def trend_obstacle(years: Sequence[Any], occupied_classes: np.ndarray | None) ->
         return "the trend needs classes that are numbers"
     for noun, found in {"years": len(numbers), "classes": len(set(occupied_classes))}.items():
         if found < _FEWEST:
-            return f"the trend's quadratic terms need {_FEWEST} {noun} with fish, not {found}"
+            return f"the trend's quadratic terms need {_FEWEST} usable {noun}, not {found}"
     return ""
 
 
-def trend_by_default(years: Sequence[Any], occupied_classes: np.ndarray | None) -> bool:
-    enough = len(set(years)) >= _FEWEST_YEARS_BY_DEFAULT
-    return enough and not trend_obstacle(years, occupied_classes)
+def default_trend_note(years: Sequence[Any], occupied_classes: np.ndarray | None) -> str:
+    """Why no trend is removed unless one is asked for; empty if one is."""
+    reason = trend_obstacle(years, occupied_classes)
+    if not reason and len(set(years)) < _FEWEST_YEARS_BY_DEFAULT:
+        reason = f"by default the trend needs {_FEWEST_YEARS_BY_DEFAULT} years"
+    return f"no trend removed: {reason}" if reason else ""
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class LogLinear:
     """μ = softmax(log expected + class effect + β₁ya + β₂y²a + β₃ya² + β₄y²a²) in each year.
 
     Coefficients are the four β and then one effect for each class; those switched off are
-    ignored. y and a are centred and scaled, which changes no fitted value.
+    ignored. y and a are centred and scaled.
     """
 
     log_expected: np.ndarray
@@ -67,11 +70,17 @@ class LogLinear:
         log_expected = np.log(np.maximum(expected, 1e-300))
         return cls(log_expected, year, position, trend, class_effects)
 
+    @property
+    def year_square(self) -> np.ndarray:
+        """y², centred when there are no class effects, which it would otherwise imitate."""
+        square = self.year**2
+        return square if self.class_effects else square - square.mean()
+
     @cached_property
     def terms(self) -> np.ndarray:
         """year × class × term."""
-        y, a = self.year[:, None], self.position
-        return np.stack([y * a, y**2 * a, y * a**2, y**2 * a**2], axis=2)
+        y, y2, a = self.year[:, None], self.year_square[:, None], self.position
+        return np.stack([y * a, y2 * a, y * a**2, y2 * a**2], axis=2)
 
     @property
     def active(self) -> np.ndarray:
@@ -140,5 +149,5 @@ def _standardised(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def modelled_classes(observed: np.ndarray, expected: np.ndarray, class_effects: bool) -> np.ndarray:
     """The classes that take part. A class effect gives a class with no fish a proportion of 0."""
-    seen = observed.any(axis=0)
+    seen = observed.sum(axis=0) > 0
     return seen if class_effects else seen | expected.any(axis=0)

@@ -10,11 +10,12 @@ from scipy import special
 from effn.classical.log_linear import (
     TERMS,
     LogLinear,
+    default_trend_note,
     modelled_classes,
-    trend_by_default,
     trend_obstacle,
 )
 from effn.errors import InputError
+from effn.text import join_notes
 
 _SIGNIFICANCE = 0.05
 
@@ -77,13 +78,16 @@ def fit_slof(
     seen = observed.any(axis=0)
     values = None if classes is None else np.asarray(classes, dtype=float)
     occupied = None if values is None else values[seen]
+    notes = []
     if trend is None:
-        trend = trend_by_default(years, occupied)
+        notes.append(default_trend_note(years, occupied))
+        trend = not notes[0]
     if trend and (reason := trend_obstacle(years, occupied)):
         raise InputError(f"Cannot fit the lack of fit: {reason}. Use --no-trend.")
-    counted = observed.shape[1] if count_empty_classes else int(seen.sum())
-    df = (len(observed) - class_effects) * (counted - 1)
-    if df < 1:
+    # A cell that is expected to be empty cannot vary, so it is no degree of freedom.
+    cells = np.ones(observed.shape, bool) if count_empty_classes else expected[:, seen] > 0
+    df = int(cells.sum()) - len(cells) - class_effects * (cells.shape[1] - 1)
+    if len(cells) <= class_effects or seen.sum() < 2 or df <= TERMS * trend:
         raise InputError(
             "Process error needs fish in two or more classes, and two or more years; one year "
             "will do with expected proportions and --no-class-effects."
@@ -108,12 +112,11 @@ def fit_slof(
     significant = minimal.p_value < _SIGNIFICANCE
     full = fit(True) if trend and (significant or always_full) else None
     chosen = full if full and significant else minimal
-    notes = []
     if trend and not significant:
         notes.append("no trend removed, as the minimal dispersion is not significantly above 1")
     if chosen.dispersion <= 1:
         notes.append("the dispersion is not above 1, so n′ is not scaled")
-    return Slof(minimal, full, chosen, "; ".join(notes))
+    return Slof(minimal, full, chosen, join_notes(*notes))
 
 
 def _glm_fit(model: LogLinear, counts: np.ndarray, kept: np.ndarray, df: int) -> GlmFit:

@@ -41,7 +41,7 @@ def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) 
         table = read_table(source)
         name = table.name
     notes = list(table.notes)
-    by = {place: found for place, c in enumerate(hauls.by) if (found := table.find(c, names=[c]))}
+    by = {place: own for place, c in enumerate(hauls.by) if (own := table.find(c, names=[c]))}
     if shared := [column for place, column in enumerate(hauls.by) if place not in by]:
         notes.append(f"{name} has no column {listing(shared)}, so those groups share its values.")
     rows = _rows_by_key(table, list(by.values()))

@@ -18,6 +18,11 @@ _DATASET_PARTS = ("posterior", "sample_stats")
 _HAUL_FACTS = ("kind", "by", "binned", "source", "notes")
 
 
+def is_own_group(name: str) -> bool:
+    tables = ("table", "diagnostics", "hauls", "observed_data")
+    return name in (*_DATASET_PARTS, *tables) or name.startswith("details_")
+
+
 def to_tree(kind: str, parts: Mapping[str, Any]) -> xr.DataTree:
     """One group for each part, all at the top level, where ArviZ looks for them."""
     groups = {name: parts[name] for name in _DATASET_PARTS if parts[name] is not None}

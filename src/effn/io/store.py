@@ -36,11 +36,10 @@ def check_destination(folder: Path, table_file: str) -> None:
     for path in (folder / RESULT, folder / table_file, folder / REPORT):
         if not os.path.lexists(path):
             continue
-        ours = (
-            header
-            if path.name == RESULT
-            else path.is_file() and _digest_of(path) in own.get(path.name, ())
-        )
+        if path.name == RESULT:
+            ours = header is not None and not header["added_to"]
+        else:
+            ours = path.is_file() and _digest_of(path) in own.get(path.name, ())
         if not ours:
             raise InputError(
                 f"{path} was not written by effn, or has been changed since, so it will not be "
@@ -91,7 +90,7 @@ def load(path: Path) -> tuple[str, dict[str, Any]]:
 def _header(file: Path) -> dict[str, Any] | None:
     try:
         with h5netcdf.File(file, "r") as opened:
-            header = dict(opened.attrs)
+            header = {**opened.attrs, "added_to": not all(map(netcdf.is_own_group, opened.groups))}
     except (OSError, KeyError, ValueError, RuntimeError):
         return None
     return header if "effn_format" in header else None
