@@ -8,15 +8,21 @@ SURVEY_DATES = (2017.0, 2018.0, 2019.0, 2020.0)
 CATCHES = {2017.5: 0.1, 2018.5: 0.3, 2019.5: 0.15}
 RECRUIT_SIZE = 30
 _FIRST_YEAR = 1960
-_STRENGTHS = np.random.default_rng(0).uniform(1, 20, 62)
+
+
+def pulses(seed, peak, spread):
+    """One pulse of recruits a year, of a strength that varies twentyfold."""
+    strengths = np.random.default_rng(seed).uniform(1, 20, 62)
+    return lambda dates: sum(
+        1e3 * strength * norm.pdf(dates, _FIRST_YEAR + year + peak, spread)
+        for year, strength in enumerate(strengths)
+    )
+
 
 RECRUITMENT = {
     "constant": lambda dates: np.full(len(dates), 1e4),
     "cyclic": lambda dates: 1e4 * (1 + 0.5 * np.sin(dates)),
-    "seasonal": lambda dates: sum(
-        1e3 * strength * norm.pdf(dates, _FIRST_YEAR + year + 0.4, 0.27)
-        for year, strength in enumerate(_STRENGTHS)
-    ),
+    "seasonal": pulses(0, 0.4, 0.27),
 }
 
 
@@ -48,7 +54,7 @@ def exact_stock(
     ages = time_to_reach(edges, asymptote, k, shape)
     steps = np.linspace(_FIRST_YEAR, 2021, 61 * 400 + 1)
     born = (steps[1:] + steps[:-1]) / 2
-    recruits = RECRUITMENT[recruitment](born) * np.diff(steps)
+    recruits = RECRUITMENT.get(recruitment, recruitment)(born) * np.diff(steps)
     fishing = {**dict.fromkeys(np.arange(_FIRST_YEAR, 2017) + 0.5, 0.15), **catches}
 
     def alive_on(date):

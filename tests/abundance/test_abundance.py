@@ -34,6 +34,8 @@ def fitted(stock):
         ("cyclic", 2, 0.05, GROWTH),
         ("seasonal", 1, 0, GROWTH),
         ("seasonal", 1, 0.05, GROWTH),
+        ("seasonal", 1, 0.05, {"asymptote": 100, "k": 0.3}),
+        ("seasonal", 1, 0.05, {"asymptote": 120, "k": 0.35, "shape": "logistic"}),
         ("cyclic", 2, 0, {"asymptote": 120, "k": 0.25, "shape": "gompertz"}),
         ("cyclic", 2, 0, {"asymptote": 120, "k": 0.35, "shape": "logistic"}),
     ],
@@ -43,6 +45,7 @@ def test_noise_free_total_is_recovered_within_two_percent(recruitment, width, cv
     result = abundance(surveys, catches, **growth)
     assert result.diagnostics.ok
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
+    assert row(result, "exp_z").estimate == pytest.approx(np.exp(0.2), rel=0.02)
 
 
 def test_classes_and_q_are_recovered_with_irregular_dates():
@@ -142,7 +145,8 @@ def test_fish_arriving_beyond_the_asymptote_do_not_rule_the_fit(stock, fitted):
     surveys = pd.concat([stock[0], large.assign(variance=0.01)])
     result = abundance(surveys, stock[1], **GROWTH)
     assert result.diagnostics.ok
-    assert row(fitted, "total").lower < row(result, "total").estimate < row(fitted, "total").upper
+    assert row(result, "total").estimate == pytest.approx(row(fitted, "total").estimate, rel=0.02)
+    assert any("leaves out 6 survey means" in note for note in result.notes)
 
 
 def test_a_zero_variance_takes_the_smallest_of_its_class(stock):

@@ -8,6 +8,7 @@ from abundance_support import exact_stock
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from scipy.linalg import block_diag
 from scipy.optimize import curve_fit
 from scipy.optimize._numdiff import approx_derivative
 
@@ -15,7 +16,8 @@ from effn.assessment.size.data import SizeData
 from effn.assessment.size.estimator import fit_abundance
 from effn.assessment.size.growth import Growth
 from effn.assessment.size.integration import EDGE_RULES, Intervals, monotone, trapezoid
-from effn.assessment.size.likelihood import Likelihood
+from effn.assessment.size.integration_error import integration_covariances
+from effn.assessment.size.likelihood import GeneralisedLikelihood, Likelihood
 from effn.assessment.size.projection import Projection
 from effn.io.size_data.read import read_size_data
 
@@ -90,12 +92,29 @@ def test_projecting_the_true_final_stock_gives_the_true_history():
     assert history.sum(axis=1) == pytest.approx((data.means / truth.q.to_numpy()).sum(1), rel=1e-3)
 
 
+def test_integration_error_and_its_allowance_shrink_together_as_classes_narrow():
+    sizes = []
+    for width in (2, 1, 0.5):
+        surveys, catches, truth = exact_stock("seasonal", width=width)
+        data = read_size_data(surveys, catches)[0]
+        history = Projection(data, GROWTH, monotone).abundance(truth.abundance.to_numpy(), 0.2)
+        error = abs(truth.q.to_numpy() * history - data.means)
+        allowed = np.sqrt(np.einsum("tss->ts", integration_covariances(data, GROWTH)))
+        sizes.append(np.array([error.sum(), allowed.sum()]) / data.means.sum())
+        assert error.sum() < allowed.sum()
+    assert (sizes[1] < sizes[0] / 2).all()
+    assert (sizes[2] < sizes[1] / 2).all()
+
+
 @pytest.mark.parametrize("rule", EDGE_RULES.values())
 @pytest.mark.parametrize("z", [None, 0.2])
-def test_jacobian_matches_finite_differences(data, rule, z):
+@pytest.mark.parametrize("generalised", [False, True])
+def test_jacobian_matches_finite_differences(data, rule, z, generalised):
     sources = np.minimum(np.arange(15), 9)
     projection = Projection(data, GROWTH, rule)
-    likelihood = Likelihood(data, np.sqrt(data.variances), projection, sources, z)
+    parts = (data, np.sqrt(data.variances), projection, sources, z)
+    added = integration_covariances(data, GROWTH)
+    likelihood = GeneralisedLikelihood(*parts, added) if generalised else Likelihood(*parts)
     point = np.append(np.random.default_rng(0).normal(7, 1, 15), 0.3)[likelihood.free]
     numerical = approx_derivative(likelihood.residuals, point)
     assert likelihood.jacobian(point) == pytest.approx(numerical, abs=1e-5)
@@ -107,13 +126,16 @@ def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data):
     projection = Projection(data, GROWTH, monotone)
     own, shared = np.unique(fit.q_sources, return_inverse=True)
 
+    used = np.isfinite(fit.errors).ravel()
+    sigma = np.diag(fit.errors.ravel() ** 2) + block_diag(*fit.integration_covariances)
+
     def expected(_, *values):
         final, z, q = np.array(values[:15]), values[15], np.array(values[16:])
-        return (q[shared] * projection.abundance(final, z)).ravel()
+        return (q[shared] * projection.abundance(final, z)).ravel()[used]
 
     start = [*1.1 * fit.final, 0.25, *fit.q[own]]
     best, covariance = curve_fit(
-        expected, None, noisy.ravel(), start, sigma=fit.errors.ravel(), absolute_sigma=True
+        expected, None, noisy.ravel()[used], start, sigma[used][:, used], absolute_sigma=True
     )
     assert fit.dispersion < 1
     assert [*fit.final, fit.z, *fit.q[own]] == pytest.approx(best, rel=1e-3)

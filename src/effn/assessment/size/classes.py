@@ -5,9 +5,17 @@ import numpy as np
 from effn.assessment.size.data import SizeData
 from effn.assessment.size.growth import Growth
 
+# With this many classes to a year's growth, pulses of recruits are resolved.
+_RESOLVING_CLASSES = 3
+
 
 def at_asymptote(data: SizeData, growth: Growth) -> np.ndarray:
     return data.edges[1:] >= growth.asymptote
+
+
+def grows_slowly(data: SizeData, growth: Growth) -> np.ndarray:
+    sizes = data.edges[:-1]
+    return growth.size_after(sizes, 1) - sizes < _RESOLVING_CLASSES * np.diff(data.edges)
 
 
 def seen_once(data: SizeData, growth: Growth) -> np.ndarray:

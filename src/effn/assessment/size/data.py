@@ -32,7 +32,7 @@ class SizeData:
     @property
     def surveyed(self) -> np.ndarray:
         """Which classes any survey found fish in."""
-        return (self.means > 0).any(axis=0)
+        return np.asarray((self.means > 0).any(axis=0))
 
 
 def summarise_hauls(rates: list[np.ndarray]) -> dict[str, np.ndarray]:

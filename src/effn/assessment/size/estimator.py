@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import OptimizeResult, least_squares
+from scipy.special import chdtri
 
-from effn.assessment.size.classes import q_sources
+from effn.assessment.size.classes import grows_slowly, q_sources
 from effn.assessment.size.data import SizeData
 from effn.assessment.size.growth import Growth
 from effn.assessment.size.integration import EDGE_RULES
-from effn.assessment.size.likelihood import Likelihood
+from effn.assessment.size.integration_error import integration_covariances
+from effn.assessment.size.likelihood import GeneralisedLikelihood, Likelihood
 from effn.assessment.size.projection import Projection
 from effn.assessment.size.weights import (
-    allow_for_integration,
     correlations,
     has_variances,
+    leave_out_asymptote,
     standard_errors,
 )
 
@@ -32,7 +34,8 @@ class Fit:
 
     `rivals` has a row for each start: the total it ended at, and by how much its sum of squares,
     over the dispersion used, exceeds the best. `total_se_if_correlated` supposes that all the
-    means of a survey err together.
+    means of a survey err together. `errors` are those of sampling, and `integration_covariances`
+    what the fit added to their squares.
     """
 
     final: np.ndarray
@@ -46,8 +49,10 @@ class Fit:
     z_se: float
     history: np.ndarray
     errors: np.ndarray
+    integration_covariances: np.ndarray
     squares: float
     df: float
+    dispersion: float
     converged: bool
     evaluations: int
     rivals: np.ndarray
@@ -56,10 +61,6 @@ class Fit:
     @property
     def total(self) -> float:
         return float(self.final.sum())
-
-    @property
-    def dispersion(self) -> float:
-        return self.squares / self.df if self.df > 0 else np.nan
 
 
 def fit_abundance(
@@ -70,22 +71,35 @@ def fit_abundance(
     z: float | None = None,
     flat_q_from: float | None = None,
 ) -> Fit:
-    """Minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] by Marquardt's method, from several starts."""
+    """Minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] by Marquardt's method, from several starts.
+
+    With the monotone integration, the covariance of its error is added to the variances.
+    """
     errors, notes = standard_errors(data)
     sources = q_sources(data, errors, growth, flat_q_from)
-    if integration == "monotone":
-        errors, raised = allow_for_integration(errors, data, growth)
-        notes += raised
     projection = Projection(data, growth, EDGE_RULES[integration])
-    likelihood = Likelihood(data, errors, projection, sources, z)
+    likelihood: Likelihood
+    if integration == "monotone":
+        errors, left_out = leave_out_asymptote(errors, data, growth)
+        notes += left_out
+        added = integration_covariances(data, growth)
+        likelihood = GeneralisedLikelihood(data, errors, projection, sources, z, added)
+    else:
+        added = np.zeros((*errors.shape, errors.shape[1]))
+        likelihood = Likelihood(data, errors, projection, sources, z)
     runs = [_minimise(likelihood, start[likelihood.free]) for start in _starts(data, growth)]
     best = min(runs, key=lambda run: run.cost)
     final, fitted_z = likelihood.unpack(best.x)
 
     spread, absorbed = _unit_errors(likelihood, best.x, correlations(data, errors))
     squares, df = 2 * best.cost, round(np.isfinite(errors).sum() - absorbed, 6)
+    q, history = likelihood.q(best.x), projection.abundance(final, fitted_z)
+    misfit = squares / max(df, 1)
+    if integration == "monotone" and has_variances(data):
+        resolved = np.isfinite(errors) & ~grows_slowly(data, growth)
+        misfit = max(misfit, _typical_square(((data.means - q * history) / errors)[resolved]))
     # Misfit widens the standard errors; a fit closer than the variances allow never narrows them.
-    dispersion = max(squares / max(df, 1), 1 if has_variances(data) else 1e-12)
+    dispersion = max(misfit, 1)
     spread *= np.sqrt(dispersion)
     count = len(final)
     together = _unit_errors(likelihood, best.x, np.ones((len(errors), count, count)))[0]
@@ -97,20 +111,30 @@ def fit_abundance(
         final_se=spread[:count],
         z=fitted_z,
         z_se=float(spread[count]),
-        q=np.where(data.surveyed, likelihood.q(best.x), np.nan),
+        q=np.where(data.surveyed, q, np.nan),
         q_se=np.where(data.surveyed, spread[count + 1 : -1], np.nan),
         q_sources=sources,
         total_se=float(spread[-1]),
         total_se_if_correlated=float(max(together[-1], spread[-1])),
-        history=projection.abundance(final, fitted_z),
+        history=history,
         errors=errors,
+        integration_covariances=added,
         squares=squares,
         df=float(df),
+        dispersion=misfit,
         converged=bool(best.success),
         evaluations=best.nfev,
         rivals=np.array(rivals),
         notes=tuple(notes),
     )
+
+
+def _typical_square(residuals: np.ndarray) -> float:
+    """The median square over that of χ², which shows variances that were stated too small.
+
+    The sum of squares can miss them, since noise passes for roughness and gets an allowance.
+    """
+    return float(np.median(residuals**2) / chdtri(1, 0.5)) if len(residuals) else 0.0
 
 
 def _starts(data: SizeData, growth: Growth) -> list[np.ndarray]:
@@ -139,7 +163,7 @@ def _unit_errors(
 ) -> tuple[np.ndarray, float]:
     """Standard errors of each N, z, each q and total N, and the degrees of freedom they use.
 
-    The covariance is (JᵀJ)⁻¹ JᵀRJ (JᵀJ)⁻¹, which is (JᵀJ)⁻¹ if the correlation R is the identity.
+    The covariance is (JᵀJ)⁻¹ JᵀRJ (JᵀJ)⁻¹, which is (JᵀJ)⁻¹ if R, that of the residuals, is I.
     """
     jacobian = likelihood.full_jacobian(point)
     free, shares_q = likelihood.free, likelihood.shares_q
@@ -152,7 +176,7 @@ def _unit_errors(
     rank = int((values > _SINGULAR * values[0]).sum())
     loadings = (quantities / lengths) @ directions.T
     by_survey = patterns[:, :rank].reshape(len(correlation), -1, rank)
-    noise = (by_survey.mT @ correlation @ by_survey).sum(axis=0)
+    noise = (by_survey.mT @ likelihood.residual_covariances(correlation) @ by_survey).sum(axis=0)
     scaled = loadings[:, :rank] / values[:rank]
     spread = np.sqrt(np.maximum((scaled @ noise * scaled).sum(axis=1), 0))
     open_share = np.linalg.norm(loadings[:, rank:], axis=1)

@@ -64,6 +64,10 @@ class Likelihood:
         by_q = fish[..., None] * self.shares_q
         return np.concatenate([by_stock, by_q], axis=-1).reshape(fish.size, -1)
 
+    def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:
+        """By survey, class and class, given the correlations of the sampling errors."""
+        return correlations
+
     def _weighted(self, point: np.ndarray) -> np.ndarray:
         return self._weights * self.projection.abundance(*self.unpack(point))
 
@@ -77,3 +81,57 @@ class Likelihood:
     def _regress(self, fish: np.ndarray) -> np.ndarray:
         products = (fish * self._observed).sum(axis=0) @ self.shares_q
         return self.shares_q @ (products / self._squares(fish))
+
+
+class GeneralisedLikelihood(Likelihood):
+    """The same by generalised least squares, with the integration's error added to the variances.
+
+    Each survey's residuals are multiplied by L⁻¹, where LLᵀ is their covariance.
+    """
+
+    def __init__(
+        self,
+        data: SizeData,
+        errors: np.ndarray,
+        projection: Projection,
+        q_sources: np.ndarray,
+        fixed_z: float | None,
+        added: np.ndarray,
+    ) -> None:
+        super().__init__(data, errors, projection, q_sources, fixed_z)
+        self._added = self._weights[:, :, None] * added * self._weights[:, None, :]
+        self._whiten = np.linalg.inv(np.linalg.cholesky(np.eye(errors.shape[1]) + self._added))
+        self._precision = self._whiten.mT @ self._whiten
+        self._target = (self._precision @ self._observed[..., None])[..., 0]
+
+    def residuals(self, point: np.ndarray) -> np.ndarray:
+        return self._whitened(super().residuals(point)).ravel()
+
+    def jacobian(self, point: np.ndarray) -> np.ndarray:
+        fish = self._weighted(point)
+        q = self._regress(fish)
+        slopes = self._slopes(point) * np.append(self.unpack(point)[0], 1)[self.free]
+        direct = q[:, None] * slopes
+        misfit = self._precision @ (self._observed - q * fish)[..., None]
+        pull = (misfit * slopes - fish[..., None] * (self._precision @ direct)).sum(axis=0)
+        return self._whitened(direct + fish[..., None] * self._solve(fish, pull))
+
+    def full_jacobian(self, point: np.ndarray) -> np.ndarray:
+        return self._whitened(super().full_jacobian(point))
+
+    def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:
+        return self._whiten @ (correlations + self._added) @ self._whiten.mT
+
+    def _whitened(self, rows: np.ndarray) -> np.ndarray:
+        by_survey = rows.reshape(*self._observed.shape, -1)
+        return (self._whiten @ by_survey).reshape(self._observed.size, -1)
+
+    def _regress(self, fish: np.ndarray) -> np.ndarray:
+        return self._solve(fish, (fish * self._target).sum(axis=0))
+
+    def _solve(self, fish: np.ndarray, by_class: np.ndarray) -> np.ndarray:
+        """The normal equations for q, with a right-hand side and an answer for each class."""
+        products = np.einsum("ts,tsr,tr->sr", fish, self._precision, fish)
+        normal = self.shares_q.T @ products @ self.shares_q
+        np.fill_diagonal(normal, normal.diagonal().clip(min=np.finfo(float).tiny))
+        return self.shares_q @ np.linalg.solve(normal, self.shares_q.T @ by_class)

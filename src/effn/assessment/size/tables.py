@@ -91,8 +91,12 @@ def _class_rows(fit: Fit, data: SizeData, growth: Growth) -> pd.DataFrame:
 
 
 def survey_table(fit: Fit, data: SizeData) -> pd.DataFrame:
-    """Each survey mean, the standard error that weighted it, its fit and the abundance behind."""
+    """Each survey mean, its standard error, its fit and the abundance behind.
+
+    The residual is in units of the errors of sampling and integration together.
+    """
     errors = np.where(np.isfinite(fit.errors), fit.errors, np.nan)
+    integration = np.einsum("tss->ts", fit.integration_covariances)
     fitted = fit.q * fit.history
     return long_table(
         data.survey_dates,
@@ -101,7 +105,7 @@ def survey_table(fit: Fit, data: SizeData) -> pd.DataFrame:
         mean=data.means,
         se=errors,
         fitted=fitted,
-        residual=(data.means - fitted) / errors,
+        residual=(data.means - fitted) / np.sqrt(errors**2 + integration),
         abundance=fit.history if has_estimates(fit) else np.full(fitted.shape, np.nan),
     )
 

@@ -86,7 +86,7 @@ def _check_raised(table: Table, column: str, identity: Identity, fish: np.ndarra
     """A haul with a catch but no sizes is not an empty haul."""
     caught = table.numbers(column, allow_missing=True) > 0
     table.refuse(
-        caught & ~fish.any(axis=1)[identity.units],
+        caught & ~np.asarray(fish.any(axis=1))[identity.units],
         column,
         "fish were caught but none was measured, so their sizes are unknown. Give the haul the "
         "sizes of a similar one, or remove it.",
