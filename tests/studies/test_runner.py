@@ -16,7 +16,7 @@ import effn
 from effn.cli.app import app
 from effn.studies import table1, workers
 from effn.studies.definition import NAMES
-from effn.studies.plan import make_plan
+from effn.studies.plan import make_plan, read_settings
 
 SMALL = {
     "kind": "length",
@@ -174,6 +174,16 @@ def test_a_grid_file_gives_way_to_flags_and_the_recorded_command_repeats_it(tmp_
     command = json.loads((tmp_path / "out" / "study.json").read_text())["command"]
     again = CliRunner().invoke(app, [*shlex.split(command)[1:], "--workers=1", "--format=csv"])
     assert again.stdout == written == serial.table.to_csv(index=False, lineterminator="\n")
+
+
+def test_a_grid_file_may_be_utf_16_and_its_mistakes_name_it(tmp_path):
+    grid = tmp_path / "grid.toml"
+    grid.write_text("hauls = 12  # à bord", encoding="utf-16")
+    assert read_settings("table1", grid) == {"hauls": 12}
+    for text, message in [("haul = 12", "no setting 'haul'"), ("\nhauls = 1,5", "line 2")]:
+        grid.write_text(text)
+        with pytest.raises(effn.InputError, match=f"grid.toml.*{message}"):
+            read_settings("table1", grid)
 
 
 @pytest.mark.parametrize("name", NAMES)

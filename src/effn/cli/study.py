@@ -46,7 +46,7 @@ def study(
 
     flags = {"replicates": replicates, "seed": seed}
     changes = {
-        **(read_settings(grid) if grid else {}),
+        **(read_settings(name, grid) if grid else {}),
         **read_assignments(assignments),
         **{flag: value for flag, value in flags.items() if value is not None},
     }

@@ -1,5 +1,6 @@
 """A study's settings, checked and laid out as tasks, each with a seed of its own."""
 
+import codecs
 import hashlib
 import json
 import math
@@ -79,14 +80,7 @@ def default_settings(study: Study) -> dict[str, Any]:
 
 
 def make_plan(name: str, changes: Settings) -> Plan:
-    study = find_study(name)
-    settings = default_settings(study)
-    for setting, value in changes.items():
-        if setting not in settings:
-            raise InputError(
-                f"{name} has no setting {setting!r}. Choose from {', '.join(settings)}."
-            )
-        settings[setting] = _like(setting, _plain(value), settings[setting])
+    study, settings = find_study(name), _changed_settings(name, changes)
     whole("replicates", settings["replicates"])
     whole("seed", settings["seed"], 0)
 
@@ -99,16 +93,35 @@ def make_plan(name: str, changes: Settings) -> Plan:
     return Plan(name, settings, options, possible, [cell for cell in cells if cell not in possible])
 
 
-def read_settings(path: Path) -> dict[str, Any]:
-    """The `name = value` lines of a TOML file."""
+def read_settings(name: str, path: Path) -> dict[str, Any]:
+    """A study's settings from the `name = value` lines of a TOML file."""
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        content = path.read_bytes()
+        # Windows PowerShell writes UTF-16 when output is sent to a file.
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        changes = tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its name.") from error
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(
             f"{path} is not TOML in UTF-8: {error}. Write lines such as hauls = [5, 10]."
         ) from error
+    try:
+        _changed_settings(name, changes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return changes
+
+
+def _changed_settings(name: str, changes: Settings) -> dict[str, Any]:
+    settings = default_settings(find_study(name))
+    for setting, value in changes.items():
+        if setting not in settings:
+            raise InputError(
+                f"{name} has no setting {setting!r}. Choose from {', '.join(settings)}."
+            )
+        settings[setting] = _like(setting, _plain(value), settings[setting])
+    return settings
 
 
 def describe(cell: Settings) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.api.row_notes import DISAGREEMENT_FACTOR
 from effn.errors import InputError
+from effn.model_checks.advice import DISAGREEMENT
 from effn.simulation.checks import number, whole
 from effn.simulation.departures import SCENARIOS, Survey, true_n_eff
 from effn.studies import fits
@@ -43,7 +43,7 @@ def _run(settings: Settings, seed: int) -> pd.DataFrame:
 
 def _is_wrong(rows: pd.DataFrame) -> pd.Series:
     ratio = rows["estimate"] / rows["truth"]
-    return ~ratio.between(1 / DISAGREEMENT_FACTOR, DISAGREEMENT_FACTOR)
+    return ~ratio.between(1 / DISAGREEMENT, DISAGREEMENT)
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, Any]:
@@ -62,18 +62,27 @@ def _scores(rows: pd.DataFrame) -> dict[str, Any]:
 def _note_scores(rows: pd.DataFrame) -> dict[str, Any]:
     """Years counted by whether n′ was off by more than the note's factor, and whether it fired."""
     wrong, fired = _is_wrong(rows), rows["disagrees"]
+    misses = np.abs(np.log(rows[["estimate", "design"]].div(rows["truth"], axis=0)))
+    closer, lower = misses["design"] < misses["estimate"], rows["design"] < rows["estimate"]
     return {
         "wrong": int(wrong.sum()),
         "wrong_and_noted": int((wrong & fired).sum()),
         "right": int((~wrong).sum()),
         "right_but_noted": int((~wrong & fired).sum()),
+        "design_lower": int((fired & lower).sum()),
+        "lower_and_closer": int((fired & lower & closer).sum()),
+        "design_higher": int((fired & ~lower).sum()),
+        "higher_and_closer": int((fired & ~lower & closer).sum()),
     }
 
 
 def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
     tables = {"summary": per_group(rows, [*_CELL, "method"], _scores)}
+    survey = [*_CELL, "replicate", "year"]
+    design = rows[rows["method"] == "design"].set_index(survey)["estimate"].rename("design")
     noted = rows[rows["method"].isin(["bayes", fits.POOLED, "mle", "pml"])]
-    if len(noted):
+    if len(noted) and len(design):
+        noted = noted.join(design, on=survey)
         tables["note"] = per_group(noted, [*_CELL, "method"], _note_scores)
     return tables
 

@@ -63,7 +63,7 @@ def study(
         whole("workers", workers)
         if scheduler is not None:
             raise InputError("Give workers for local processes or a scheduler, not both.")
-    plan = make_plan(name, {**(read_settings(Path(grid)) if grid else {}), **settings})
+    plan = make_plan(name, {**(read_settings(name, Path(grid)) if grid else {}), **settings})
     place = None if out is None else Path(out)
     outcomes: dict[str, Outcome] = {}
     if place:
