@@ -62,7 +62,7 @@ def test_bootstrap_agrees_with_resampling_single_fish():
         drawn = [rng.choice(fish[haul], len(fish[haul])) for haul in rng.integers(12, size=12)]
         o = np.bincount(np.concatenate(drawn), minlength=6) / sum(map(len, drawn))
         inverses.append(((o - pooled) ** 2).sum() / (o * (1 - o)).sum())
-    error = np.std(inverses) * np.sqrt(1 / 3000 + 1 / 1000)
+    error = np.std(inverses) * np.sqrt(1 / 3000 + 1 / 500)
     found = effn.estimate(hauls_of(counts), "bootstrap").table.n_eff[0]
     assert 1 / found == pytest.approx(np.mean(inverses), abs=4 * error)
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -132,10 +134,7 @@ def estimate(
                     "sampling": options.recorded(sampling),
                 }
             else:
-                found[name] = {
-                    sample: _classical(name, hauls, sample, centres.get(sample), level, seed)
-                    for sample in hauls.samples
-                }
+                found[name] = _each_year(name, hauls, centres, level, seed)
                 bar.advance(len(hauls.samples))
     if "mi" in found and expected is None:
         found["mi"] = {s: _with_few_years_note(hauls, s, one) for s, one in found["mi"].items()}
@@ -187,6 +186,17 @@ def _with_few_years_note(hauls: Hauls, sample: Sample, found: Estimate) -> Estim
     if np.isnan(found.n_eff) or years >= _ENOUGH_YEARS_FOR_MI:
         return found
     return replace(found, note=f"about the mean of only {years} years, so it runs high")
+
+
+def _each_year(
+    name: str, hauls: Hauls, centres: Mapping[Sample, np.ndarray], level: float, seed: int
+) -> dict[Sample, Estimate]:
+    def one(sample: Sample) -> Estimate:
+        return _classical(name, hauls, sample, centres.get(sample), level, seed)
+
+    # Only the bootstrap spends its time in NumPy, where threads can run side by side.
+    with ThreadPoolExecutor(os.cpu_count() if name == "bootstrap" else 1) as threads:
+        return dict(zip(hauls.samples, threads.map(one, hauls.samples), strict=True))
 
 
 def _classical(

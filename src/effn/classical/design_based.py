@@ -11,6 +11,8 @@ from effn.hauls import Sample
 from effn.text import counted, join_notes
 
 REPLICATES = 1000
+# Resampling fish is slow. surveyISS advises at least this many, good to about 2%.
+_FISH_REPLICATES = 500
 # Fewer hauls than this have too few distinct resamples to give an interval.
 _FEWEST_FOR_INTERVAL = 5
 # Resamples are made a batch at a time, so that memory stays flat in the number of hauls.
@@ -61,8 +63,8 @@ def bootstrap(sample: Sample, rng: np.random.Generator) -> Estimate:
     """Harmonic mean of Σ o*(1 − o*) / Σ (o* − o)², resampling hauls and then their fish."""
     if reason := obstacle(sample):
         return Estimate(note=reason)
-    picks = _resampled_hauls(sample, rng, REPLICATES)
-    replicates = np.zeros((REPLICATES, sample.counts.shape[1]))
+    picks = _resampled_hauls(sample, rng, _FISH_REPLICATES)
+    replicates = np.zeros((_FISH_REPLICATES, sample.counts.shape[1]))
     for haul, (size, weight) in enumerate(zip(sample.haul_sizes, sample.weights, strict=True)):
         held, drawn = np.flatnonzero(sample.counts[haul]), np.flatnonzero(picks[:, haul])
         # A haul picked k times gives k multinomials, whose sum is one multinomial.

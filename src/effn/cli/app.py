@@ -1,5 +1,7 @@
 """The `effn` command: its subcommands, and how errors end it."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -69,6 +71,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             # Pipes on Windows default to a code page that lacks ω and many labels.
             stream.reconfigure(encoding="utf-8")
+    # Searching the libraries' objects for garbage, on import and on exit, slows a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     try:
         app(prog_name="effn")
