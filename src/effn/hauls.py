@@ -44,6 +44,11 @@ class Sample:
         relative = raw / raw.max(initial=0)
         return relative / relative.sum()
 
+    @property
+    def equivalent_hauls(self) -> float:
+        """1/Σ w²: the number of equally weighted hauls that would average as well (Kish)."""
+        return float(1 / (self.weights @ self.weights)) if self.hauls else 0.0
+
     @cached_property
     def occupied(self) -> np.ndarray:
         """Which classes hold a fish."""

@@ -4,7 +4,8 @@ Run from the repository's root: PYTHONPATH=tests python tests/report/check_rates
 """
 
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ import effn
 from effn.model_checks import advice, process
 from effn.model_checks.fitted import group_fit
 from effn.model_checks.predictive import predictive_checks
+from effn.simulation.departures import SCENARIOS, Survey, true_n_eff
+from effn.studies.robustness import STUDY
 
 SPECIES = ("cod", "pollock", "ocean_perch")
 
@@ -38,6 +41,21 @@ def process_alarm_rates(replicates=100):
         checks = process.advised_fit(result, group_fit(result)).chosen
         alarms.append((checks.misfit_fails, checks.correlation_fails))
     print("Dirichlet process error: misfit, correlation", np.mean(alarms, axis=0))
+
+
+def advice_against_truth(series=10):
+    """RMS of log(n′/truth) for mle, design and the advice, in the robustness study's surveys."""
+    options = {field.name: STUDY.options.get(field.name) for field in fields(Survey)}
+    for scenario, hauls in product(SCENARIOS, (30, 100)):
+        design = Survey(**options | {"scenario": scenario, "hauls": hauls})
+        rng = np.random.default_rng(1)
+        sizes = [
+            (choice.year.estimate("mle").n_eff, choice.year.design.n_eff, choice.estimate.n_eff)
+            for _ in range(series)
+            for choice in advice.choose(fitted(design.simulate(20, rng), "mle"))
+        ]
+        errors = np.log(np.array(sizes) / true_n_eff(design, 4000)[0])
+        print(scenario, hauls, "hauls:", np.sqrt((errors**2).mean(axis=0)).round(2))
 
 
 def advice_against_bootstrap(folder):
@@ -80,5 +98,6 @@ def plan_against_thinning(folder):
 if __name__ == "__main__":
     alarm_rates()
     process_alarm_rates()
+    advice_against_truth()
     advice_against_bootstrap(Path(sys.argv[1]) / "aleutians")
     plan_against_thinning(Path(sys.argv[1]) / "aleutians")

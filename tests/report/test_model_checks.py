@@ -155,6 +155,14 @@ def test_a_dominant_haul_cannot_talk_n_eff_up(rng):
     assert choice.method == "pml"
 
 
+def test_uneven_weights_take_more_hauls_to_overrule_the_model(rng):
+    def sound(hauls):
+        weights = np.r_[np.full(5, 30.0), np.ones(hauls - 5)]
+        return advised([(dirichlet_year(rng, hauls), weights)])[0].design_is_sound
+
+    assert (sound(30), sound(60)) == (False, True)
+
+
 def test_advice_is_closer_than_the_model_to_the_published_bootstrap(reference_data):
     folder = reference_data / "aleutians"
     reference = pd.read_csv(folder / "reference.csv").query("file == 'pollock_lengths.csv'")

@@ -176,7 +176,8 @@ def _mi_centres(
     for group in hauls.groups:
         samples = [sample for sample in hauls.samples_of(group) if sample.hauls]
         if len(samples) > 1:
-            centres |= dict.fromkeys(samples, np.mean([s.composition for s in samples], axis=0))
+            mean: np.ndarray = np.mean([sample.composition for sample in samples], axis=0)
+            centres |= dict.fromkeys(samples, mean)
     return centres, None, ()
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from effn.classical.design_based import design
 from effn.hauls import Sample
-from effn.model_checks.advice import DISAGREEMENT, DOMINANT_SHARE
+from effn.model_checks.advice import DISAGREEMENT, unevenly_weighted
 from effn.model_checks.fitted import MODEL_METHODS
 from effn.text import listing
 
@@ -20,15 +20,15 @@ def cautions(sample: Sample, method: str, n_eff: float) -> list[str]:
         f"fewer than {_FEW_HAULS} hauls: a rough value" if 1 < sample.hauls < _FEW_HAULS else "",
         "above the number of fish measured" if n_eff > sample.fish * (1 + 1e-9) else "",
         _disagreement(sample, n_eff) if method in MODEL_METHODS else "",
-        _dominant_haul(sample) if method in ("design", "bootstrap", "pennington") else "",
+        _heavy_hauls(sample) if method in ("design", "bootstrap", "pennington") else "",
     ]
 
 
-def _dominant_haul(sample: Sample) -> str:
+def _heavy_hauls(sample: Sample) -> str:
     """A heavy haul pulls the composition to itself, which hides its own variance."""
-    if sample.hauls < _FEW_HAULS or sample.weights.max() <= DOMINANT_SHARE:
+    if sample.hauls < _FEW_HAULS or not unevenly_weighted(sample):
         return ""
-    return "one haul carries over a third of the weight, so this value may be too high"
+    return "a few hauls carry most of the weight, so this value may be too high"
 
 
 def _disagreement(sample: Sample, n_eff: float) -> str:

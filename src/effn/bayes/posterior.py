@@ -113,7 +113,8 @@ class Posterior:
         """The verdict on these variables, and the years whose values it condemns."""
         if not self.runs:
             return Diagnostics(), set()
-        places, figures, failed = [], [], set()
+        places, figures = [], []
+        failed: set[Sample] = set()
         for where, samples, draws in self._quantities(names):
             r_hat, bulk, tail = convergence(draws)
             places.append(where)
@@ -135,7 +136,9 @@ class Posterior:
             checks.append(_check(name, values[worst], _DRAWS, passed, places[worst], _MORE_DRAWS))
         return Diagnostics(tuple(checks)), failed
 
-    def _quantities(self, names: Sequence[str]) -> Iterable[tuple[str, Sequence[Sample], np.ndarray]]:
+    def _quantities(
+        self, names: Sequence[str]
+    ) -> Iterable[tuple[str, Sequence[Sample], np.ndarray]]:
         def suffix(group: tuple[Any, ...]) -> str:
             return f" ({self.hauls.group_label(group)})" if group else ""
 

@@ -4,13 +4,18 @@ import math
 from dataclasses import dataclass
 
 from effn.classical.record import Estimate
+from effn.hauls import Sample
 from effn.model_checks.fitted import MODEL_METHODS, GroupFit, YearFit
 
 DISAGREEMENT = 1.5
 # With fewer hauls, the design-based value is too noisy to overrule the model.
 ENOUGH_HAULS = 20
+# Uneven weights make it noisier still, and too high.
+ENOUGH_WEIGHTED_HAULS = 50
 # A haul with more of the weight pulls the mean to itself, which hides its own variance.
 DOMINANT_SHARE = 1 / 3
+# Weights count as uneven once the hauls are worth less than this share of their number.
+_UNEVEN = 0.75
 # A model that fails in this share of the years is not trusted in the others.
 _WIDESPREAD = 1 / 3
 
@@ -35,10 +40,16 @@ class Choice:
     def design_is_sound(self) -> bool:
         sample = self.year.sample
         strata = 1 if sample.strata is None else len(set(sample.strata))
-        if math.isnan(self.ratio) or sample.hauls - strata + 1 < ENOUGH_HAULS:
+        enough = ENOUGH_WEIGHTED_HAULS if unevenly_weighted(sample) else ENOUGH_HAULS
+        if math.isnan(self.ratio) or sample.hauls - strata + 1 < enough:
             return False
         # A dominant haul makes the design-based value too high, so a lower one still counts.
         return self.ratio > 1 or sample.weights.max() <= DOMINANT_SHARE
+
+
+def unevenly_weighted(sample: Sample) -> bool:
+    """Whether a few heavy hauls carry the composition, and so hide their own variance."""
+    return sample.equivalent_hauls < min(ENOUGH_HAULS, _UNEVEN * sample.hauls)
 
 
 def design_ratio(year: YearFit, method: str) -> float:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _FEW_HAULS = 5
 _LONG_TABLE = 25
-_SAID_ELSEWHERE = ("no expected", "design disagrees", "the residuals suggest", "one haul carries")
+_SAID_ELSEWHERE = ("no expected", "design disagrees", "the residuals suggest")
 _SAMPLING_ONLY = (
     "They cover sampling error only, so treat them as upper limits: the assessment's own "
     "reweighting, or effn process-error, should only lower them."
@@ -156,7 +156,8 @@ def disagreements(choices: Choices) -> list[str]:
         )
     if kept and leading in MODEL_METHODS:
         warnings.append(
-            f"{_ratios(kept)} With under {advice.ENOUGH_HAULS} hauls, or one that dominates, the "
+            f"{_ratios(kept)} With under {advice.ENOUGH_HAULS} hauls "
+            f"({advice.ENOUGH_WEIGHTED_HAULS} if weights are uneven), or one that dominates, the "
             "design-based value is itself unreliable, so the table keeps the model's. Run the "
             "assessment with each and see whether it matters."
         )
