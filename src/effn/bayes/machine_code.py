@@ -2,9 +2,11 @@
 
 import ctypes
 import functools
+import logging
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
@@ -73,7 +75,8 @@ def machine_code(problem: Problem, before_compiling: Callable[[], None]) -> Mach
 
 
 def _compile(problem: Problem) -> bytes:
-    from effn.bayes.graph import Graph
+    with _quiet_about_c_compilers():
+        from effn.bayes.graph import Graph
 
     graph, target = Graph(problem), _target()
     module = binding.parse_assembly(graph.llvm())
@@ -89,6 +92,21 @@ def _compile(problem: Problem) -> bytes:
     if not np.allclose(found, graph.interpret(point), rtol=1e-6, atol=1e-4):
         raise NotImplementedError("values that agree with PyTensor's")
     return object_code
+
+
+@contextmanager
+def _quiet_about_c_compilers() -> Iterator[None]:
+    """On import, PyTensor 2 warns that it will be slow without one, which is not true here."""
+
+    def unrelated(record: logging.LogRecord) -> bool:
+        return "g++" not in record.getMessage()
+
+    logger = logging.getLogger("pytensor.configdefaults")
+    logger.addFilter(unrelated)
+    try:
+        yield
+    finally:
+        logger.removeFilter(unrelated)
 
 
 @functools.cache
