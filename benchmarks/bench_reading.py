@@ -69,5 +69,8 @@ def measure() -> Iterator[Figure]:
     for form, (run, _) in runs.items():
         yield Figure(f"Read five million rows: {form}", run.seconds, "s", at_most=15)
         yield Figure(f"Read five million rows: {form}, memory", run.megabytes, "MB", at_most=2000)
-    growth = runs["CSV with counts"][1] / read_survey(ROWS // 5)[1]
+    smallest = read_survey(ROWS // 5)[1]
+    growth = runs["CSV with counts"][1] / smallest
     yield Figure("Reading time for five times the rows (linear is 5)", growth, "x", at_most=7)
+    growth = read_survey(2 * ROWS)[1] / smallest
+    yield Figure("Reading time for ten times the rows (linear is 10)", growth, "x", at_most=14)
