@@ -27,17 +27,14 @@ def fit_sampling_error(
         fitted = sampling_error.informative(samples)
         for batch in [fitted] if pool and fitted else sampling_error.batches(fitted):
             problem = sampling_error.problem(batch, prior, pool=pool)
-            values = _run(posterior, batch, problem, sampling, seeds, progress)
+            _run(posterior, batch, problem, sampling, seeds, progress)
         for sample in samples:
-            if sample.hauls and sample not in posterior.years:
-                if sample.fish == sample.hauls:
-                    _add_exact(posterior, sample, sampling)
-                elif pool and fitted:
-                    noise = np.random.default_rng(*seeds.spawn(1)).normal(
-                        size=values["log_p"].shape[:2]
-                    )
-                    centre, spread = values["omega_centre"][..., 0], values["omega_spread"][..., 0]
-                    posterior.add_year(sample, centre + spread * noise, None)
+            if not sample.hauls or sample in posterior.years:
+                continue
+            if sample.fish == sample.hauls:
+                _add_exact(posterior, sample, sampling)
+            elif group in posterior.groups:
+                _add_borrowed(posterior, sample, seeds)
     return posterior
 
 
@@ -84,3 +81,11 @@ def _add_exact(posterior: Posterior, sample: Sample, sampling: Sampling) -> None
     posterior.years[sample] = {
         "n_eff": np.full((sampling.chains, sampling.draws), float(known.n_eff))
     }
+
+
+def _add_borrowed(posterior: Posterior, sample: Sample, seeds: np.random.SeedSequence) -> None:
+    """Draw a year's log ω from the distribution of the pooled years."""
+    pooled = posterior.groups[sample.group]
+    centre, spread = pooled["omega_centre"], pooled["omega_spread"]
+    noise = np.random.default_rng(*seeds.spawn(1)).normal(size=centre.shape)
+    posterior.add_year(sample, centre + spread * noise, None)

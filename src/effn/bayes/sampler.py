@@ -21,7 +21,7 @@ with warnings.catch_warnings():
     import nutpie
     from nutpie.compile_pymc import CompiledPyMCModel
 
-_STATISTICS = ("diverging", "energy", "n_steps", "step_size")
+_STATISTICS = ("diverging", "energy", "n_steps")
 _CAUTIOUS_TARGETS = (0.95, 0.99)
 
 
