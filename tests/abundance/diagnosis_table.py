@@ -41,7 +41,7 @@ def compare(scenario, seed, from_truth):
     fit, final = estimator.fit_abundance(data, growth), stock.abundance[-1]
     found = {"ratio": fit.total / final.sum()}
     if from_truth:
-        truth = np.append(np.log(np.maximum(final, 0.1)), stock.z)
+        truth = np.maximum(final, 0.1) * data.surveyed, stock.z
         with patch.object(estimator, "_starts", return_value=[truth]):
             informed = estimator.fit_abundance(data, growth)
         found["ratio from truth"] = informed.total / final.sum()

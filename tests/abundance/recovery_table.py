@@ -5,47 +5,42 @@ Run as: PYTHONPATH=tests python tests/abundance/recovery_table.py
 
 from itertools import product
 
-import numpy as np
 import pandas as pd
-from abundance_support import RECRUITMENT, exact_stock, pulses, row
+from abundance_support import CURVES, RECRUITMENT, exact_stock, random_stock, row, varied_stock
 
 import effn
 
-CURVES = (
-    {"shape": "von-bertalanffy", "asymptote": 120, "k": 0.17},
-    {"shape": "von-bertalanffy", "asymptote": 100, "k": 0.3},
-    {"shape": "gompertz", "asymptote": 120, "k": 0.25},
-    {"shape": "logistic", "asymptote": 120, "k": 0.35},
-)
-RANDOM_STOCKS = 12
+STOCKS = {
+    **{name: [(curve, {"recruitment": name}) for curve in CURVES] for name in RECRUITMENT},
+    "random pulses": [random_stock(seed) for seed in range(1, 49)],
+    "held out": [varied_stock(seed) for seed in range(1001, 1049)],
+    "step in q": [
+        (curve, stock | {"gear": "step"}) for curve, stock in map(random_stock, range(1, 13))
+    ],
+}
+# Class width, stated CV and whether q is free.
+FITS = [*product((0.5, 1, 2), (0, 0.05), [False]), (1, 0.2, False), (1, 0, True), (1, 0.05, True)]
 
 
-def random_stock(seed):
-    """A pulsed stock with its own growth, loss, season and catches."""
-    rng = np.random.default_rng(seed)
-    curve = CURVES[seed % len(CURVES)]
-    curve = {**curve, "asymptote": rng.integers(90, 131), "k": curve["k"] * rng.uniform(0.8, 1.2)}
-    shares = rng.permutation([0.1, 0.3, 0.15]) * rng.uniform(0.8, 1.2, 3)
-    return curve, {
-        "recruitment": pulses(seed, rng.uniform(0, 1), rng.uniform(0.13, 0.33)),
-        "z": rng.uniform(0.1, 0.3),
-        "catches": dict(zip([2017.5, 2018.5, 2019.5], shares, strict=True)),
-    }
-
-
-def recover(name, curve, stock):
-    for width, cv in product((0.5, 1, 2), (0, 0.05)):
+def recover(curve, stock):
+    for width, cv, free_q in FITS:
         surveys, catches, truth = exact_stock(width=width, cv=cv, **curve, **stock)
-        total = row(effn.abundance(surveys, catches, **curve), "total").estimate
-        yield name, width, cv, total / truth.abundance.sum()
+        result = effn.abundance(surveys, catches, free_q=free_q, **curve)
+        total, true = row(result, "total"), truth.abundance.sum()
+        covered = total.lower <= true <= total.upper
+        yield free_q, width, cv, total.estimate / true, result.diagnostics.ok, covered
 
 
 if __name__ == "__main__":
-    stocks = [("random pulses", *random_stock(seed)) for seed in range(1, RANDOM_STOCKS + 1)]
-    stocks += [(name, curve, {"recruitment": name}) for name, curve in product(RECRUITMENT, CURVES)]
-    rows = [result for stock in stocks for result in recover(*stock)]
-    table = pd.DataFrame(rows, columns=["recruitment", "width", "stated cv", "ratio"])
-    summary = table.groupby(["recruitment", "width", "stated cv"]).ratio.agg(
-        least="min", most="max", within=lambda ratio: (abs(ratio - 1) <= 0.02).sum(), stocks="size"
-    )
-    print(summary.round(3).to_string())
+    keys = ["free q", "width", "stated cv"]
+    for name, stocks in STOCKS.items():
+        rows = [result for stock in stocks for result in recover(*stock)]
+        table = pd.DataFrame(rows, columns=[*keys, "ratio", "passed", "covered"])
+        summary = table.groupby(keys).agg(
+            least=("ratio", "min"),
+            most=("ratio", "max"),
+            within=("ratio", lambda ratio: (abs(ratio - 1) <= 0.02).sum()),
+            passed=("passed", "sum"),
+            covered=("covered", "sum"),
+        )
+        print(f"{name}, {len(stocks)} stocks\n{summary.round(3).to_string()}\n", flush=True)

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from abundance_support import exact_stock, row
+from abundance_support import exact_stock, random_stock, row
 from matplotlib.figure import Figure
 
 import effn
@@ -46,6 +46,33 @@ def test_noise_free_total_is_recovered_within_two_percent(recruitment, width, cv
     assert result.diagnostics.ok
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
     assert row(result, "exp_z").estimate == pytest.approx(np.exp(0.2), rel=0.02)
+
+
+@pytest.mark.parametrize("cv", [0, 0.05])
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_pulses_of_recruits_are_recovered_within_two_percent(seed, cv):
+    curve, stock = random_stock(seed)
+    surveys, catches, truth = exact_stock(cv=cv, **curve, **stock)
+    result = abundance(surveys, catches, **curve)
+    assert result.diagnostics.ok
+    assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
+
+
+@pytest.mark.parametrize("gear", ["dome", "rising", "steep"])
+def test_smoothing_leaves_the_shape_of_q_to_the_data(gear):
+    surveys, catches, truth = exact_stock("seasonal", gear=gear, half_fished_at=1)
+    result = abundance(surveys, catches, **GROWTH)
+    assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
+    assert row(result, "q").estimate.to_numpy()[:70] == pytest.approx(truth.q[:70], rel=0.1)
+
+
+def test_free_q_follows_a_step_that_smoothing_rounds_off():
+    surveys, catches, truth = exact_stock("constant", width=2, gear="step", cv=0.05)
+    smoothed, free = (abundance(surveys, catches, free_q=on, **GROWTH) for on in (False, True))
+    for result, follows in ((free, True), (smoothed, False)):
+        q = row(result, "q").set_index("size")
+        assert (abs(q.estimate - truth.q.to_numpy()) < q.se)[[54, 56]].all() == follows
+    assert (smoothed.settings["free_q"], free.settings["free_q"]) == (False, True)
 
 
 def test_classes_and_q_are_recovered_with_irregular_dates():
@@ -94,6 +121,11 @@ def test_two_surveys_do_not_identify_the_stock(stock):
     assert_not_identified(result)
     assert result.table.estimate.isna().all()
     assert "not identified" in result.report()
+
+
+def test_smoothing_does_not_identify_what_two_surveys_cannot():
+    surveys, catches, _ = exact_stock("seasonal", half_fished_at=2, survey_dates=(2018, 2019))
+    assert_not_identified(abundance(surveys, catches, **GROWTH))
 
 
 def test_steady_fishing_is_not_identified_until_z_and_q_are_constrained():

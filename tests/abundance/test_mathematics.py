@@ -1,6 +1,7 @@
 """Growth, integration, the projection and the standard errors, each against an outside answer."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,13 +13,15 @@ from scipy.linalg import block_diag
 from scipy.optimize import curve_fit
 from scipy.optimize._numdiff import approx_derivative
 
+from effn.assessment.size import estimator
 from effn.assessment.size.data import SizeData
 from effn.assessment.size.estimator import fit_abundance
 from effn.assessment.size.growth import Growth
 from effn.assessment.size.integration import EDGE_RULES, Intervals, monotone, trapezoid
 from effn.assessment.size.integration_error import integration_covariances
-from effn.assessment.size.likelihood import GeneralisedLikelihood, Likelihood
+from effn.assessment.size.likelihood import Likelihood
 from effn.assessment.size.projection import Projection
+from effn.assessment.size.smoothness import FLEXIBILITY, q_curvature
 from effn.io.size_data.read import read_size_data
 
 GROWTH = Growth(120, 0.17)
@@ -108,40 +111,65 @@ def test_integration_error_and_its_allowance_shrink_together_as_classes_narrow()
 
 @pytest.mark.parametrize("rule", EDGE_RULES.values())
 @pytest.mark.parametrize("z", [None, 0.2])
-@pytest.mark.parametrize("generalised", [False, True])
-def test_jacobian_matches_finite_differences(data, rule, z, generalised):
+@pytest.mark.parametrize("smooth_q", [False, True])
+def test_jacobian_matches_finite_differences(data, rule, z, smooth_q):
     sources = np.minimum(np.arange(15), 9)
+    parts = (np.sqrt(data.variances), integration_covariances(data, GROWTH))
     projection = Projection(data, GROWTH, rule)
-    parts = (data, np.sqrt(data.variances), projection, sources, z)
-    added = integration_covariances(data, GROWTH)
-    likelihood = GeneralisedLikelihood(*parts, added) if generalised else Likelihood(*parts)
-    point = np.append(np.random.default_rng(0).normal(7, 1, 15), 0.3)[likelihood.free]
+    likelihood = Likelihood(data, *parts, projection, sources, fixed_z=z, smooth_q=smooth_q)
+    point = likelihood.start(np.full(15, 1000.0), 0.3)
+    point += np.random.default_rng(0).normal(0, 0.5, len(point))
     numerical = approx_derivative(likelihood.residuals, point)
     assert likelihood.jacobian(point) == pytest.approx(numerical, abs=1e-5)
 
 
-def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data):
+@pytest.mark.parametrize("sizes", [np.arange(30, 120.1, 0.5), np.geomspace(300, 1200, 200)])
+def test_the_penalty_is_the_integral_of_squared_curvature_in_any_units(sizes):
+    x = np.log(sizes / sizes[0])
+    assert q_curvature(sizes) @ (3 - 2 * x) == pytest.approx(0, abs=1e-9)
+    # The second derivative of x³ is 6x, and its square integrates to 12x³.
+    penalty = ((q_curvature(sizes) @ x**3) ** 2).sum()
+    assert penalty == pytest.approx(12 * x[-1] ** 3 / FLEXIBILITY**2, rel=0.01)
+
+
+@pytest.mark.parametrize("free_q", [False, True])
+def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data, free_q):
     noisy = data.means * np.random.default_rng(0).normal(1, 0.02, data.means.shape)
-    fit = fit_abundance(replace(data, means=noisy), GROWTH)
+    fit = fit_abundance(replace(data, means=noisy), GROWTH, free_q=free_q)
     projection = Projection(data, GROWTH, monotone)
     own, shared = np.unique(fit.q_sources, return_inverse=True)
 
     used = np.isfinite(fit.errors).ravel()
     sigma = np.diag(fit.errors.ravel() ** 2) + block_diag(*fit.integration_covariances)
+    # The penalty enters as extra observations of zero, with unit variance.
+    curvature = q_curvature(data.midpoints[own]) * (not free_q)
+    observed = np.append(noisy.ravel()[used], np.zeros(len(curvature)))
+    sigma = block_diag(sigma[used][:, used], np.eye(len(curvature)))
 
     def expected(_, *values):
         final, z, q = np.array(values[:15]), values[15], np.array(values[16:])
-        return (q[shared] * projection.abundance(final, z)).ravel()[used]
+        means = q[shared] * projection.abundance(final, z)
+        return np.append(means.ravel()[used], curvature @ np.log(q))
 
     start = [*1.1 * fit.final, 0.25, *fit.q[own]]
-    best, covariance = curve_fit(
-        expected, None, noisy.ravel()[used], start, sigma[used][:, used], absolute_sigma=True
-    )
+    best, covariance = curve_fit(expected, None, observed, start, sigma, absolute_sigma=True)
     assert fit.dispersion < 1
     assert [*fit.final, fit.z, *fit.q[own]] == pytest.approx(best, rel=1e-3)
     errors = np.sqrt(np.diag(covariance))
     assert [*fit.final_se, fit.z_se, *fit.q_se[own]] == pytest.approx(errors, rel=1e-2)
     assert fit.total_se == pytest.approx(np.sqrt(covariance[:15, :15].sum()), rel=1e-2)
+
+
+def test_the_degrees_of_freedom_of_a_smoothed_fit_are_its_mean_sum_of_squares():
+    exact = read_size_data(*exact_stock("constant", width=1.5, gear="rising", cv=0.1)[:2])[0]
+    rng, refits = np.random.default_rng(0), 40
+    draws = rng.normal(exact.means, np.sqrt(exact.variances), (refits, *exact.means.shape))
+    with patch.object(estimator, "integration_covariances", return_value=np.zeros((4, 60, 60))):
+        squares = [fit_abundance(replace(exact, means=means), GROWTH).squares for means in draws]
+        smoothed, free = (fit_abundance(exact, GROWTH, free_q=free).df for free in (False, True))
+    error = np.std(squares, ddof=1) / np.sqrt(refits)
+    assert np.mean(squares) == pytest.approx(smoothed, abs=3 * error)
+    assert smoothed > free + 3 * error
 
 
 def test_errors_with_correlated_classes_match_the_spread_of_refits(data):

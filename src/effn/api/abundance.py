@@ -107,6 +107,7 @@ def abundance(
     bins: Bins | None = None,
     z: float | None = None,
     flat_q_from: float | None = None,
+    free_q: bool = False,
     integration: str = "monotone",
     level: float = 0.9,
     reading: Mapping[str, Any] | None = None,
@@ -141,6 +142,9 @@ def abundance(
         Fix the yearly rate of natural death and other unobserved loss, and do not estimate it.
     flat_q_from
         A size from which all classes have the same q.
+    free_q
+        Drop the mild penalty that keeps q from jumping between neighbouring classes. The
+        "trapezoid" integration never has it.
     integration
         "monotone", which keeps densities from going negative, or the paper's "trapezoid".
     level
@@ -172,7 +176,9 @@ def abundance(
     data, notes = read_size_data(surveys, catches, effort=effort, bins=bins, reading=reading)
     _check_units(data, growth, z, flat_q_from)
 
-    fit = fit_abundance(data, growth, integration=integration, z=z, flat_q_from=flat_q_from)
+    fit = fit_abundance(
+        data, growth, integration=integration, z=z, flat_q_from=flat_q_from, free_q=free_q
+    )
     verdict = check_fit(fit, data, z_fixed=z is not None)
     return AbundanceResult(
         table=tables.estimates_table(fit, data, growth, verdict, level, z_fixed=z is not None),
@@ -185,6 +191,7 @@ def abundance(
             "edges": data.edges.tolist(),
             "z": z,
             "flat_q_from": flat_q_from,
+            "free_q": bool(free_q) or integration == "trapezoid",
             "integration": integration,
             "level": level,
         },

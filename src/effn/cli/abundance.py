@@ -44,6 +44,9 @@ def abundance(
     flat_q_from: Annotated[
         float | None, typer.Option(metavar="SIZE", help="Give all classes from this size one q.")
     ] = None,
+    free_q: Annotated[
+        bool, typer.Option("--free-q", help="Let q jump between neighbouring classes.")
+    ] = False,
     integration: Annotated[
         str, typer.Option(metavar="monotone|trapezoid", help="trapezoid is the paper's rule.")
     ] = "monotone",
@@ -89,6 +92,7 @@ def abundance(
         bins=bins,
         z=z,
         flat_q_from=flat_q_from,
+        free_q=free_q,
         integration=integration,
         level=level,
         reading={name: value for name, value in reading.items() if value is not None},

@@ -11,7 +11,8 @@ from effn.formulas import interval_probabilities
 
 # Beyond this the data cannot tell, at 95%, the stock from one too large for catches to dent.
 LARGEST_CV = 0.5
-LARGEST_DISPERSION = 10
+# In simulations, intervals cover too rarely above this, even after widening for the misfit.
+LARGEST_DISPERSION = 5
 # A start whose sum of squares is this close to the best fits about as well (χ², 90%).
 _NEAR_BEST = 2.71
 

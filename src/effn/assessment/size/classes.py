@@ -22,8 +22,7 @@ def seen_once(data: SizeData, growth: Growth) -> np.ndarray:
     """Classes that only one survey found, or whose fish were too small for all but the last."""
     smallest = data.edges[data.surveyed.argmax()]
     reached = growth.size_after(smallest, data.survey_dates[-1] - data.survey_dates[-2])
-    midpoints = (data.edges[:-1] + data.edges[1:]) / 2
-    return data.surveyed & ((midpoints < reached) | ((data.means > 0).sum(axis=0) == 1))
+    return data.surveyed & ((data.midpoints < reached) | ((data.means > 0).sum(axis=0) == 1))
 
 
 def q_sources(

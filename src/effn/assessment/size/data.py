@@ -24,6 +24,10 @@ class SizeData:
     covariances: np.ndarray | None = None
 
     @property
+    def midpoints(self) -> np.ndarray:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @property
     def catches_used(self) -> np.ndarray:
         """Which catches fall between the surveys. One on a survey's date follows that survey."""
         first, last = self.survey_dates[[0, -1]]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtri
 
@@ -12,8 +11,9 @@ from effn.assessment.size.data import SizeData
 from effn.assessment.size.growth import Growth
 from effn.assessment.size.integration import EDGE_RULES
 from effn.assessment.size.integration_error import integration_covariances
-from effn.assessment.size.likelihood import GeneralisedLikelihood, Likelihood
+from effn.assessment.size.likelihood import Likelihood
 from effn.assessment.size.projection import Projection
+from effn.assessment.size.uncertainty import Curvature
 from effn.assessment.size.weights import (
     correlations,
     has_variances,
@@ -24,8 +24,6 @@ from effn.assessment.size.weights import (
 # The stock at each start, in multiples of the mean catch between two surveys.
 START_SCALES = (1, 4, 16)
 MOST_EVALUATIONS = 300
-# Singular values below this share of the largest mark directions that the data leave open.
-_SINGULAR = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,41 +68,43 @@ def fit_abundance(
     integration: str = "monotone",
     z: float | None = None,
     flat_q_from: float | None = None,
+    free_q: bool = False,
 ) -> Fit:
     """Minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] by Marquardt's method, from several starts.
 
-    With the monotone integration, the covariance of its error is added to the variances.
+    With the monotone integration, the covariance of its error is added to the variances, and
+    the curvature of q is penalised unless `free_q`.
     """
     errors, notes = standard_errors(data)
     sources = q_sources(data, errors, growth, flat_q_from)
     projection = Projection(data, growth, EDGE_RULES[integration])
-    likelihood: Likelihood
     if integration == "monotone":
         errors, left_out = leave_out_asymptote(errors, data, growth)
         notes += left_out
         added = integration_covariances(data, growth)
-        likelihood = GeneralisedLikelihood(data, errors, projection, sources, z, added)
     else:
         added = np.zeros((*errors.shape, errors.shape[1]))
-        likelihood = Likelihood(data, errors, projection, sources, z)
-    runs = [_minimise(likelihood, start[likelihood.free]) for start in _starts(data, growth)]
+    smooth_q = integration == "monotone" and not free_q
+    likelihood = Likelihood(data, errors, added, projection, sources, fixed_z=z, smooth_q=smooth_q)
+    runs = [_minimise(likelihood, likelihood.start(*stock)) for stock in _starts(data, growth)]
     best = min(runs, key=lambda run: run.cost)
-    final, fitted_z = likelihood.unpack(best.x)
+    final, fitted_z, q = likelihood.unpack(best.x)
+    history = projection.abundance(final, fitted_z)
 
-    spread, absorbed = _unit_errors(likelihood, best.x, correlations(data, errors))
-    squares, df = 2 * best.cost, round(np.isfinite(errors).sum() - absorbed, 6)
-    q, history = likelihood.q(best.x), projection.abundance(final, fitted_z)
+    curvature, correlation = Curvature(likelihood, best.x), correlations(data, errors)
+    squares = float((likelihood.survey_residuals(best.x) ** 2).sum())
+    df = round(np.isfinite(errors).sum() - curvature.absorbed(correlation), 6)
     misfit = squares / max(df, 1)
     if integration == "monotone" and has_variances(data):
         resolved = np.isfinite(errors) & ~grows_slowly(data, growth)
         misfit = max(misfit, _typical_square(((data.means - q * history) / errors)[resolved]))
     # Misfit widens the standard errors; a fit closer than the variances allow never narrows them.
     dispersion = max(misfit, 1)
-    spread *= np.sqrt(dispersion)
+    spread = curvature.errors(correlation) * np.sqrt(dispersion)
     count = len(final)
-    together = _unit_errors(likelihood, best.x, np.ones((len(errors), count, count)))[0]
+    together = curvature.errors(np.ones(correlation.shape))
     rivals = [
-        (likelihood.unpack(run.x)[0].sum(), (2 * run.cost - squares) / dispersion) for run in runs
+        (likelihood.unpack(run.x)[0].sum(), 2 * (run.cost - best.cost) / dispersion) for run in runs
     ]
     return Fit(
         final=final,
@@ -112,7 +112,7 @@ def fit_abundance(
         z=fitted_z,
         z_se=float(spread[count]),
         q=np.where(data.surveyed, q, np.nan),
-        q_se=np.where(data.surveyed, spread[count + 1 : -1], np.nan),
+        q_se=np.where(data.surveyed, q, np.nan) * spread[count + 1 : -1],
         q_sources=sources,
         total_se=float(spread[-1]),
         total_se_if_correlated=float(max(together[-1], spread[-1])),
@@ -137,13 +137,13 @@ def _typical_square(residuals: np.ndarray) -> float:
     return float(np.median(residuals**2) / chdtri(1, 0.5)) if len(residuals) else 0.0
 
 
-def _starts(data: SizeData, growth: Growth) -> list[np.ndarray]:
+def _starts(data: SizeData, growth: Growth) -> list[tuple[np.ndarray, float]]:
     """The last survey's size composition, scaled by the catches; z starts at the growth rate."""
     means = np.nan_to_num(data.means)
-    shape = np.where(data.surveyed, means[-1] + 0.05 * means.mean(axis=0), np.nan)
+    shape = np.where(data.surveyed, means[-1] + 0.05 * means.mean(axis=0), 0)
     catch = data.catches[data.catches_used].sum() / (len(data.survey_dates) - 1) or 1
     z = min(growth.k, 3 / np.ptp(data.survey_dates))
-    return [np.append(np.log(shape / np.nansum(shape) * catch * by), z) for by in START_SCALES]
+    return [(shape / shape.sum() * catch * by, z) for by in START_SCALES]
 
 
 def _minimise(likelihood: Likelihood, start: np.ndarray) -> OptimizeResult:
@@ -156,29 +156,3 @@ def _minimise(likelihood: Likelihood, start: np.ndarray) -> OptimizeResult:
         ftol=1e-7,
         max_nfev=MOST_EVALUATIONS,
     )
-
-
-def _unit_errors(
-    likelihood: Likelihood, point: np.ndarray, correlation: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Standard errors of each N, z, each q and total N, and the degrees of freedom they use.
-
-    The covariance is (JᵀJ)⁻¹ JᵀRJ (JᵀJ)⁻¹, which is (JᵀJ)⁻¹ if R, that of the residuals, is I.
-    """
-    jacobian = likelihood.full_jacobian(point)
-    free, shares_q = likelihood.free, likelihood.shares_q
-    stock = block_diag(np.eye(len(free))[:, free], shares_q)
-    quantities = np.vstack([stock, stock[: len(free) - 1].sum(axis=0)])
-    # Columns of unit length make the rank independent of the units of N and q.
-    lengths = np.linalg.norm(jacobian, axis=0)
-    lengths[lengths == 0] = 1
-    patterns, values, directions = np.linalg.svd(jacobian / lengths, len(jacobian) < len(lengths))
-    rank = int((values > _SINGULAR * values[0]).sum())
-    loadings = (quantities / lengths) @ directions.T
-    by_survey = patterns[:, :rank].reshape(len(correlation), -1, rank)
-    noise = (by_survey.mT @ likelihood.residual_covariances(correlation) @ by_survey).sum(axis=0)
-    scaled = loadings[:, :rank] / values[:rank]
-    spread = np.sqrt(np.maximum((scaled @ noise * scaled).sum(axis=1), 0))
-    open_share = np.linalg.norm(loadings[:, rank:], axis=1)
-    spread[open_share > 1e-5 * np.linalg.norm(loadings, axis=1)] = np.inf
-    return spread, float(np.trace(noise))

@@ -4,134 +4,87 @@ import numpy as np
 
 from effn.assessment.size.data import SizeData
 from effn.assessment.size.projection import Projection
+from effn.assessment.size.smoothness import q_curvature
 
 # Where logarithms are held, so that a fit which runs away ends without overflow.
 _LARGEST_LOG = 60
 
 
 class Likelihood:
-    """(q_s N_ts − Y_ts)/σ[Y_ts], as a function of log final abundance and then z, if it is free.
+    """L⁻¹(q_s N_ts − Y_ts) for each survey, and then the penalty on the curvature of q.
 
-    The best q for given abundances is a weighted regression through the origin, so the optimiser
-    never sees q. A class that no survey found has no fish on the final date.
+    LLᵀ is the covariance of a survey's means: their variances, plus `added`. A point holds log
+    final abundance, then z if it is free, then each distinct log q. A class that no survey found
+    has no fish on the final date.
     """
 
     def __init__(
         self,
         data: SizeData,
         errors: np.ndarray,
+        added: np.ndarray,
         projection: Projection,
         q_sources: np.ndarray,
+        *,
         fixed_z: float | None,
+        smooth_q: bool,
     ) -> None:
-        self.projection = projection
+        own_q = np.unique(q_sources[data.surveyed])
         self.free = np.append(data.surveyed, fixed_z is None)
-        self.shares_q = (q_sources[:, None] == np.unique(q_sources[data.surveyed])).astype(float)
+        self.shares_q = (q_sources[:, None] == own_q).astype(float)
+        self._projection = projection
+        self._means = np.nan_to_num(data.means)
         self._weights = 1 / errors
-        self._observed = np.nan_to_num(data.means) * self._weights
+        self._added = self._weights[:, :, None] * added * self._weights[:, None, :]
+        self._whiten = np.linalg.inv(np.linalg.cholesky(np.eye(errors.shape[1]) + self._added))
         self._fixed_z = fixed_z
         self._largest_z = _LARGEST_LOG / np.ptp(data.survey_dates)
+        curvature = q_curvature(data.midpoints[own_q]) if smooth_q else np.zeros((0, len(own_q)))
+        self.penalty = np.pad(curvature, ((0, 0), (self.free.sum(), 0)))
 
-    def unpack(self, point: np.ndarray) -> tuple[np.ndarray, float]:
-        """Final abundance by class, and z."""
+    def start(self, final: np.ndarray, z: float) -> np.ndarray:
+        """The point with this stock, and one q for all sizes that matches the surveys' sum."""
+        z = z if self._fixed_z is None else self._fixed_z
+        used = self._weights > 0
+        q = self._means[used].sum() / np.abs(self._projection.abundance(final, z)[used]).sum()
+        stock = np.append(np.log(final[self.free[:-1]]), [z] if self.free[-1] else [])
+        return np.append(stock, np.full(self.shares_q.shape[1], np.log(q)))
+
+    def unpack(self, point: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+        """Final abundance by class, z, and q by class."""
         surveyed = self.free[:-1]
+        values = np.exp(np.clip(point, -_LARGEST_LOG, _LARGEST_LOG))
         final = np.zeros(len(surveyed))
-        final[surveyed] = np.exp(np.clip(point[: surveyed.sum()], -_LARGEST_LOG, _LARGEST_LOG))
-        if self._fixed_z is not None:
-            return final, self._fixed_z
-        return final, float(np.clip(point[-1], -self._largest_z, self._largest_z))
+        final[surveyed] = values[: surveyed.sum()]
+        z = self._fixed_z
+        if z is None:
+            z = float(np.clip(point[surveyed.sum()], -self._largest_z, self._largest_z))
+        return final, z, self.shares_q @ values[self.free.sum() :]
 
-    def q(self, point: np.ndarray) -> np.ndarray:
-        return self._regress(self._weighted(point))
+    def survey_residuals(self, point: np.ndarray) -> np.ndarray:
+        final, z, q = self.unpack(point)
+        misses = q * self._projection.abundance(final, z) - self._means
+        return self._whitened(misses[..., None]).ravel()
+
+    def survey_jacobian(self, point: np.ndarray) -> np.ndarray:
+        """Of `survey_residuals`, by final abundance itself, z if it is free, and each log q."""
+        final, z, q = self.unpack(point)
+        by_stock = q[:, None] * self._projection.derivatives(final, z)[..., self.free]
+        by_q = (q * self._projection.abundance(final, z))[..., None] * self.shares_q
+        return self._whitened(np.concatenate([by_stock, by_q], axis=-1))
 
     def residuals(self, point: np.ndarray) -> np.ndarray:
-        fish = self._weighted(point)
-        return (self._regress(fish) * fish - self._observed).ravel()
+        return np.append(self.survey_residuals(point), self.penalty @ point)
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
-        """Of the residuals, by the elements of `point`, with q following."""
-        fish = self._weighted(point)
-        q = self._regress(fish)
-        slopes = self._slopes(point) * np.append(self.unpack(point)[0], 1)[self.free]
-        pull = np.einsum("ts,tsp->sp", self._observed - 2 * q * fish, slopes)
-        q_slopes = self.shares_q @ (self.shares_q.T @ pull / self._squares(fish)[:, None])
-        return (q[:, None] * slopes + fish[..., None] * q_slopes).reshape(-1, len(point))
-
-    def full_jacobian(self, point: np.ndarray) -> np.ndarray:
-        """Of the residuals, by final abundance itself, z if it is free, and each distinct q."""
-        fish = self._weighted(point)
-        by_stock = self._regress(fish)[:, None] * self._slopes(point)
-        by_q = fish[..., None] * self.shares_q
-        return np.concatenate([by_stock, by_q], axis=-1).reshape(fish.size, -1)
+        """Of `residuals`, by the elements of `point`."""
+        slopes, surveyed = self.survey_jacobian(point), self.free[:-1]
+        slopes[:, : surveyed.sum()] *= self.unpack(point)[0][surveyed]
+        return np.vstack([slopes, self.penalty])
 
     def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:
         """By survey, class and class, given the correlations of the sampling errors."""
-        return correlations
-
-    def _weighted(self, point: np.ndarray) -> np.ndarray:
-        return self._weights * self.projection.abundance(*self.unpack(point))
-
-    def _slopes(self, point: np.ndarray) -> np.ndarray:
-        derivatives = self.projection.derivatives(*self.unpack(point))
-        return self._weights[..., None] * derivatives[..., self.free]
-
-    def _squares(self, fish: np.ndarray) -> np.ndarray:
-        return np.maximum((fish**2).sum(axis=0) @ self.shares_q, np.finfo(float).tiny)
-
-    def _regress(self, fish: np.ndarray) -> np.ndarray:
-        products = (fish * self._observed).sum(axis=0) @ self.shares_q
-        return self.shares_q @ (products / self._squares(fish))
-
-
-class GeneralisedLikelihood(Likelihood):
-    """The same by generalised least squares, with the integration's error added to the variances.
-
-    Each survey's residuals are multiplied by L⁻¹, where LLᵀ is their covariance.
-    """
-
-    def __init__(
-        self,
-        data: SizeData,
-        errors: np.ndarray,
-        projection: Projection,
-        q_sources: np.ndarray,
-        fixed_z: float | None,
-        added: np.ndarray,
-    ) -> None:
-        super().__init__(data, errors, projection, q_sources, fixed_z)
-        self._added = self._weights[:, :, None] * added * self._weights[:, None, :]
-        self._whiten = np.linalg.inv(np.linalg.cholesky(np.eye(errors.shape[1]) + self._added))
-        self._precision = self._whiten.mT @ self._whiten
-        self._target = (self._precision @ self._observed[..., None])[..., 0]
-
-    def residuals(self, point: np.ndarray) -> np.ndarray:
-        return self._whitened(super().residuals(point)).ravel()
-
-    def jacobian(self, point: np.ndarray) -> np.ndarray:
-        fish = self._weighted(point)
-        q = self._regress(fish)
-        slopes = self._slopes(point) * np.append(self.unpack(point)[0], 1)[self.free]
-        direct = q[:, None] * slopes
-        misfit = self._precision @ (self._observed - q * fish)[..., None]
-        pull = (misfit * slopes - fish[..., None] * (self._precision @ direct)).sum(axis=0)
-        return self._whitened(direct + fish[..., None] * self._solve(fish, pull))
-
-    def full_jacobian(self, point: np.ndarray) -> np.ndarray:
-        return self._whitened(super().full_jacobian(point))
-
-    def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:
         return self._whiten @ (correlations + self._added) @ self._whiten.mT
 
-    def _whitened(self, rows: np.ndarray) -> np.ndarray:
-        by_survey = rows.reshape(*self._observed.shape, -1)
-        return (self._whiten @ by_survey).reshape(self._observed.size, -1)
-
-    def _regress(self, fish: np.ndarray) -> np.ndarray:
-        return self._solve(fish, (fish * self._target).sum(axis=0))
-
-    def _solve(self, fish: np.ndarray, by_class: np.ndarray) -> np.ndarray:
-        """The normal equations for q, with a right-hand side and an answer for each class."""
-        products = np.einsum("ts,tsr,tr->sr", fish, self._precision, fish)
-        normal = self.shares_q.T @ products @ self.shares_q
-        np.fill_diagonal(normal, normal.diagonal().clip(min=np.finfo(float).tiny))
-        return self.shares_q @ np.linalg.solve(normal, self.shares_q.T @ by_class)
+    def _whitened(self, by_survey: np.ndarray) -> np.ndarray:
+        return (self._whiten @ (self._weights[..., None] * by_survey)).reshape(self._means.size, -1)
