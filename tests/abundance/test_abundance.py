@@ -72,6 +72,7 @@ def test_free_q_follows_a_step_that_smoothing_rounds_off():
     for result, follows in ((free, True), (smoothed, False)):
         q = row(result, "q").set_index("size")
         assert (abs(q.estimate - truth.q.to_numpy()) < q.se)[[54, 56]].all() == follows
+        assert any("q was smoothed" in note for note in result.notes) != follows
     assert (smoothed.settings["free_q"], free.settings["free_q"]) == (False, True)
 
 

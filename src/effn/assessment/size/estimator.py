@@ -13,6 +13,7 @@ from effn.assessment.size.integration import EDGE_RULES
 from effn.assessment.size.integration_error import integration_covariances
 from effn.assessment.size.likelihood import Likelihood
 from effn.assessment.size.projection import Projection
+from effn.assessment.size.smoothness import SMOOTHING_NOTE
 from effn.assessment.size.uncertainty import Curvature
 from effn.assessment.size.weights import (
     correlations,
@@ -85,6 +86,8 @@ def fit_abundance(
     else:
         added = np.zeros((*errors.shape, errors.shape[1]))
     smooth_q = integration == "monotone" and not free_q
+    if smooth_q:
+        notes.append(SMOOTHING_NOTE)
     likelihood = Likelihood(data, errors, added, projection, sources, fixed_z=z, smooth_q=smooth_q)
     runs = [_minimise(likelihood, likelihood.start(*stock)) for stock in _starts(data, growth)]
     best = min(runs, key=lambda run: run.cost)
