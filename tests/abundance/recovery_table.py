@@ -19,7 +19,7 @@ STOCKS = {
     ],
 }
 # Class width, stated CV and whether q is free.
-FITS = [*product((0.5, 1, 2), (0, 0.05), [False]), (1, 0.2, False), (1, 0, True), (1, 0.05, True)]
+FITS = [*product([1], (0, 0.01, 0.05, 0.2), [False]), (0.5, 0, False), (2, 0, False), (1, 0, True)]
 
 
 def recover(curve, stock):

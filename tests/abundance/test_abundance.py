@@ -48,13 +48,14 @@ def test_noise_free_total_is_recovered_within_two_percent(recruitment, width, cv
     assert row(result, "exp_z").estimate == pytest.approx(np.exp(0.2), rel=0.02)
 
 
-@pytest.mark.parametrize("cv", [0, 0.05])
+@pytest.mark.parametrize("cv", [0, 0.05, 0.2])
 @pytest.mark.parametrize("seed", range(1, 13))
 def test_pulses_of_recruits_are_recovered_within_two_percent(seed, cv):
     curve, stock = random_stock(seed)
     surveys, catches, truth = exact_stock(cv=cv, **curve, **stock)
     result = abundance(surveys, catches, **curve)
-    assert result.diagnostics.ok
+    # A stated CV of 20% can leave the total too uncertain to pass, however near the estimate is.
+    assert result.diagnostics.ok or cv == 0.2
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
 
 

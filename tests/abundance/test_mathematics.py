@@ -133,7 +133,8 @@ def test_the_penalty_is_the_integral_of_squared_curvature_in_any_units(sizes):
 
 
 @pytest.mark.parametrize("free_q", [False, True])
-def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data, free_q):
+def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data, free_q, monkeypatch):
+    monkeypatch.setattr("effn.assessment.size.likelihood.CAUTION", 1)
     noisy = data.means * np.random.default_rng(0).normal(1, 0.02, data.means.shape)
     fit = fit_abundance(replace(data, means=noisy), GROWTH, free_q=free_q)
     projection = Projection(data, GROWTH, monotone)
@@ -170,6 +171,25 @@ def test_the_degrees_of_freedom_of_a_smoothed_fit_are_its_mean_sum_of_squares():
     error = np.std(squares, ddof=1) / np.sqrt(refits)
     assert np.mean(squares) == pytest.approx(smoothed, abs=3 * error)
     assert smoothed > free + 3 * error
+
+
+def test_errors_and_squares_stay_true_under_cautious_weights(data, monkeypatch):
+    errors = 0.002 * data.means
+    steps = np.diff(np.eye(15), axis=0) * errors[:, 1:, None]
+    added = 4 * steps.mT @ steps
+    monkeypatch.setattr(estimator, "integration_covariances", lambda *_: added)
+    monkeypatch.setattr(estimator, "_typical_square", lambda _: 0)
+    exact = fit_abundance(replace(data, variances=errors**2), GROWTH, free_q=True)
+    data = replace(data, means=exact.q * exact.history, variances=errors**2)
+    stated = fit_abundance(data, GROWTH, free_q=True)
+    sampling = np.nan_to_num(stated.errors, posinf=0)[..., None] ** 2 * np.eye(15)
+    rng, refits, fits = np.random.default_rng(0), 60, []
+    for _ in range(refits):
+        drawn = np.array(list(map(rng.multivariate_normal, data.means, sampling + added)))
+        fits.append(fit_abundance(replace(data, means=drawn), GROWTH, free_q=True))
+    totals, squares = np.array([(fit.total, fit.squares) for fit in fits]).T
+    assert totals.std(ddof=1) == pytest.approx(stated.total_se, rel=3 / np.sqrt(2 * refits))
+    assert squares.mean() == pytest.approx(stated.df, abs=3 * squares.std() / np.sqrt(refits))
 
 
 def test_errors_with_correlated_classes_match_the_spread_of_refits(data):

@@ -96,7 +96,7 @@ def fit_abundance(
 
     curvature, correlation = Curvature(likelihood, best.x), correlations(data, errors)
     squares = float((likelihood.survey_residuals(best.x) ** 2).sum())
-    df = round(np.isfinite(errors).sum() - curvature.absorbed(correlation), 6)
+    df = round(curvature.expected_squares(correlation), 6)
     misfit = squares / max(df, 1)
     if integration == "monotone" and has_variances(data):
         resolved = np.isfinite(errors) & ~grows_slowly(data, growth)

@@ -8,14 +8,17 @@ from effn.assessment.size.smoothness import q_curvature
 
 # Where logarithms are held, so that a fit which runs away ends without overflow.
 _LARGEST_LOG = 60
+# Integration error is not independent of the fitted stock: a smaller stock has less of it, which
+# draws the total down. The weights therefore give it four times its estimated size.
+CAUTION = 4**2
 
 
 class Likelihood:
     """L⁻¹(q_s N_ts − Y_ts) for each survey, and then the penalty on the curvature of q.
 
-    LLᵀ is the covariance of a survey's means: their variances, plus `added`. A point holds log
-    final abundance, then z if it is free, then each distinct log q. A class that no survey found
-    has no fish on the final date.
+    LLᵀ holds the variances of a survey's means, plus CAUTION times the covariance `added`. A point
+    holds log final abundance, then z if it is free, then each distinct log q. A class that no
+    survey found has no fish on the final date.
     """
 
     def __init__(
@@ -36,7 +39,8 @@ class Likelihood:
         self._means = np.nan_to_num(data.means)
         self._weights = 1 / errors
         self._added = self._weights[:, :, None] * added * self._weights[:, None, :]
-        self._whiten = np.linalg.inv(np.linalg.cholesky(np.eye(errors.shape[1]) + self._added))
+        assumed = np.eye(errors.shape[1]) + CAUTION * self._added
+        self._whiten = np.linalg.inv(np.linalg.cholesky(assumed))
         self._fixed_z = fixed_z
         self._largest_z = _LARGEST_LOG / np.ptp(data.survey_dates)
         curvature = q_curvature(data.midpoints[own_q]) if smooth_q else np.zeros((0, len(own_q)))
@@ -84,7 +88,9 @@ class Likelihood:
 
     def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:
         """By survey, class and class, given the correlations of the sampling errors."""
-        return self._whiten @ (correlations + self._added) @ self._whiten.mT
+        used = self._weights > 0
+        sampling = correlations * used[:, :, None] * used[:, None, :]
+        return self._whiten @ (sampling + self._added) @ self._whiten.mT
 
     def _whitened(self, by_survey: np.ndarray) -> np.ndarray:
         return (self._whiten @ (self._weights[..., None] * by_survey)).reshape(self._means.size, -1)

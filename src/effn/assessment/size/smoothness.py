@@ -5,7 +5,9 @@ import numpy as np
 # The standard deviation of the change in d(log q)/d(log size) over one unit of log size. It is
 # loose: a logistic q that rises from 5% to 95% between 42 and 58 cm adds about 1 to the squares.
 FLEXIBILITY = 30
-SMOOTHING_NOTE = "q was smoothed lightly over size. If it truly jumps between classes, use --free-q."
+SMOOTHING_NOTE = (
+    "q was smoothed lightly over size. If it truly jumps between classes, use --free-q."
+)
 
 
 def q_curvature(sizes: np.ndarray) -> np.ndarray:

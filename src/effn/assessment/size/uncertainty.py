@@ -34,13 +34,14 @@ class Curvature:
         variances = (self._loadings @ noise * self._loadings).sum(axis=1)
         return np.where(self._open, np.inf, np.sqrt(np.maximum(variances, 0)))
 
-    def absorbed(self, correlations: np.ndarray) -> float:
-        """The degrees of freedom that the fit takes from the surveys: 2 tr(AR) − tr(ARA).
+    def expected_squares(self, correlations: np.ndarray) -> float:
+        """Of the survey residuals: tr R − 2 tr(AR) + tr(ARA), where A is the hat matrix.
 
-        A is the hat matrix. Without a penalty or correlations this is the number of parameters.
+        In plain least squares this is the number of means less the number of parameters.
         """
+        before = np.einsum("tss->", self._likelihood.residual_covariances(correlations))
         noise = self._from_surveys(correlations)
-        return float(np.trace(noise) + (noise * self._from_penalty).sum())
+        return float(before - np.trace(noise) - (noise * self._from_penalty).sum())
 
     def _from_surveys(self, correlations: np.ndarray) -> np.ndarray:
         patterns = self._by_surveys.reshape(*correlations.shape[:2], -1)
