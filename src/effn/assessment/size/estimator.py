@@ -34,7 +34,7 @@ class Fit:
     `rivals` has a row for each start: the total it ended at, and by how much its sum of squares,
     over the dispersion used, exceeds the best. `total_se_if_correlated` supposes that all the
     means of a survey err together. `errors` are those of sampling, and `integration_covariances`
-    what the fit added to their squares.
+    those of the integration. `df` is what `squares` should average if the model is right.
     """
 
     final: np.ndarray
@@ -97,7 +97,7 @@ def fit_abundance(
     curvature, correlation = Curvature(likelihood, best.x), correlations(data, errors)
     squares = float((likelihood.survey_residuals(best.x) ** 2).sum())
     df = round(curvature.expected_squares(correlation), 6)
-    misfit = squares / max(df, 1)
+    misfit = squares / df if df > 0 else 0.0
     if integration == "monotone" and has_variances(data):
         resolved = np.isfinite(errors) & ~grows_slowly(data, growth)
         misfit = max(misfit, _typical_square(((data.means - q * history) / errors)[resolved]))
