@@ -202,6 +202,44 @@ def test_an_unsurveyed_cell_is_left_out_not_zero(stock, fitted):
     assert total.estimate == pytest.approx(row(fitted, "total").estimate, rel=0.02)
 
 
+def never_surveyed(surveys, low, high):
+    return surveys.assign(mean=surveys["mean"].mask(surveys.length.between(low, high)))
+
+
+def test_small_sizes_that_no_survey_covered_are_left_out_openly(stock):
+    surveys, catches, truth = stock
+    result = abundance(never_surveyed(surveys, 0, 42), catches, **GROWTH)
+    covered = truth.query("length >= 45").abundance.sum()
+    assert row(result, "total").estimate == pytest.approx(covered, rel=0.02)
+    small = row(result, "abundance").query("size < 45")
+    assert small.estimate.isna().all()
+    assert small.note.str.contains("not surveyed").all()
+    assert "fish of size 45 and over" in repr(result)
+    assert f"hold {catches.query('length < 45').catch.sum():,.0f} such fish" in repr(result)
+
+
+def test_a_gap_in_every_survey_is_filled_by_the_fish_that_grew_into_it(stock):
+    surveys, catches, truth = stock
+    result = abundance(never_surveyed(surveys, 60, 63), catches, **GROWTH)
+    assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
+    gap = row(result, "abundance").query("60 <= size <= 63").estimate.sum()
+    assert gap == pytest.approx(truth.query("60 <= length <= 63").abundance.sum(), rel=0.05)
+
+
+def test_large_sizes_that_no_survey_covered_are_not_taken_as_empty(stock):
+    assert_not_identified(abundance(never_surveyed(stock[0], 90, 200), stock[1], **GROWTH))
+
+
+def test_remedies_question_the_options_given(stock):
+    wrong = {"z": 0.2, "flat_q_from": 30, **GROWTH}
+    assert (
+        "another --z, another --flat-q-from" in abundance(*stock[:2], **wrong).diagnostics.verdict
+    )
+    made = simulate_sizes()
+    verdict = abundance(made.hauls, made.catches, effort="effort", **wrong).diagnostics.verdict
+    assert "Check --z, --flat-q-from, growth" in verdict
+
+
 def test_a_plus_group_is_pointed_out(stock):
     surveys, catches = (
         table.assign(length=table.length.clip(upper=90)).groupby(["date", "length"]).sum()

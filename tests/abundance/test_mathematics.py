@@ -1,7 +1,6 @@
 """Growth, integration, the projection and the standard errors, each against an outside answer."""
 
 from dataclasses import replace
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -22,6 +21,7 @@ from effn.assessment.size.integration_error import integration_covariances
 from effn.assessment.size.likelihood import Likelihood
 from effn.assessment.size.projection import Projection
 from effn.assessment.size.smoothness import FLEXIBILITY, q_curvature
+from effn.assessment.size.uncertainty import Curvature
 from effn.io.size_data.read import read_size_data
 
 GROWTH = Growth(120, 0.17)
@@ -161,16 +161,17 @@ def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data, free_q, 
     assert fit.total_se == pytest.approx(np.sqrt(covariance[:15, :15].sum()), rel=1e-2)
 
 
-def test_the_degrees_of_freedom_of_a_smoothed_fit_are_its_mean_sum_of_squares():
-    exact = read_size_data(*exact_stock("constant", width=1.5, gear="rising", cv=0.1)[:2])[0]
-    rng, refits = np.random.default_rng(0), 40
-    draws = rng.normal(exact.means, np.sqrt(exact.variances), (refits, *exact.means.shape))
-    with patch.object(estimator, "integration_covariances", return_value=np.zeros((4, 60, 60))):
-        squares = [fit_abundance(replace(exact, means=means), GROWTH).squares for means in draws]
-        smoothed, free = (fit_abundance(exact, GROWTH, free_q=free).df for free in (False, True))
-    error = np.std(squares, ddof=1) / np.sqrt(refits)
-    assert np.mean(squares) == pytest.approx(smoothed, abs=3 * error)
-    assert smoothed > free + 3 * error
+def test_expected_squares_of_a_smoothed_fit_match_the_dense_hat_matrix():
+    data = read_size_data(*exact_stock("seasonal", width=2, cv=0.1)[:2])[0]
+    parts = (np.sqrt(data.variances), integration_covariances(data, GROWTH))
+    projection, classes = Projection(data, GROWTH, monotone), np.arange(45)
+    likelihood = Likelihood(data, *parts, projection, classes, fixed_z=None, smooth_q=True)
+    point = likelihood.start(data.means[-1] * 10, 0.2)
+    correlations = np.broadcast_to(0.5 + 0.5 * np.eye(45), (4, 45, 45))
+    jacobian, means = likelihood.jacobian(point), data.means.size
+    left = np.eye(means) - (jacobian @ np.linalg.pinv(jacobian))[:means, :means]
+    dense = np.trace(left @ block_diag(*likelihood.residual_covariances(correlations)) @ left)
+    assert Curvature(likelihood, point).expected_squares(correlations) == pytest.approx(dense)
 
 
 def test_errors_and_squares_stay_true_under_cautious_weights(data, monkeypatch):

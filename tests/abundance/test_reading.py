@@ -106,6 +106,21 @@ def test_a_complete_table_may_have_unequal_classes_and_a_sparse_one_has_gaps():
     assert any("had no row" in note for note in notes)
 
 
+@pytest.mark.parametrize(
+    ("surveys", "catches", "options", "cut_files"),
+    [
+        (SURVEYS, CATCHES, {"bins": "10,25,40"}, 2),
+        (HAULS, CATCHES, {"bins": "10,25,40", "effort": "hours"}, 2),
+        (SURVEYS, CATCHES.replace("0,", "5,"), {}, 1),
+        (SURVEYS, CATCHES, {"bins": "10,30,50"}, 0),
+        (SURVEYS.replace(",30,", ",35,"), CATCHES.replace(",30,", ",35,"), {}, 0),
+    ],
+)
+def test_edges_that_fall_between_recorded_sizes_are_noted(surveys, catches, options, cut_files):
+    notes = read(surveys, catches, **options)[1]
+    assert sum("fall between them" in note for note in notes) == cut_files
+
+
 def test_catches_outside_the_surveys_and_on_their_dates_are_noted():
     notes = " ".join(read(catches=CATCHES + "2020,10,40\n2019,10,1\n2018,10,2\n")[1])
     assert "601 fish caught on 2 dates" in notes
@@ -122,6 +137,7 @@ def test_catches_outside_the_surveys_and_on_their_dates_are_noted():
         (SURVEYS + "2020,30,1,1\n", CATCHES, {}, "row 8: an earlier row has the same date"),
         (SURVEYS.split("2020")[0], CATCHES, {}, "one survey date"),
         (SURVEYS + "2021,10,0,0\n", CATCHES, {}, "2021 has no fish"),
+        (SURVEYS, CATCHES, {"bins": "-10:30:10"}, "cannot be below 0"),
         (SURVEYS, CATCHES, {"bins": "10:30:2"}, "empty by accident"),
         (SURVEYS, CATCHES.replace("2019.5", "02/07/2019"), {}, "row 2, column 'date'"),
         (SURVEYS, CATCHES.replace("2019.5", "2019-02-30"), {}, "row 2, column 'date'"),

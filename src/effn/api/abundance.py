@@ -70,9 +70,11 @@ class AbundanceResult(Result):
 
     def _headline(self) -> list[str]:
         total, z, exp_z = (self.table.fillna({"note": ""}).iloc[row] for row in range(3))
-        subject = f"Abundance at the last survey ({self.details['surveys']['date'].max():.6g})"
+        surveys = self.details["surveys"]
+        subject = f"Abundance at the last survey ({surveys['date'].max():.6g})"
         if pd.isna(total.se):
             return [f"{subject}: {total.note}, so no standard errors are given."]
+        sizes = f"of size {surveys['size'][surveys['mean'] > 0].min():g} and over"
         span = f"{self.settings['level']:.0%} interval"
         loss = (
             f"z was fixed at {z.estimate:g}, so e^z is {exp_z.estimate:.3f}."
@@ -81,7 +83,7 @@ class AbundanceResult(Result):
             f"{z.estimate:.3f} a year (se {_shown(z.se)})."
         )
         return [
-            f"{subject}: {_shown(total.estimate)} fish ({span} {_shown(total.lower)} to "
+            f"{subject}: {_shown(total.estimate)} fish {sizes} ({span} {_shown(total.lower)} to "
             f"{_shown(total.upper)}){f'; {total.note}' if total.note else ''}.",
             loss,
         ]
@@ -119,7 +121,8 @@ def abundance(
 
         N_ts = e^(z(y_T − y_t)) ∫ N_T + Σ_k e^(z(c_k − y_t)) ∫ C_k
 
-    N_T, q and z minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] over the survey means Y.
+    N_T, q and z minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] over the survey means Y. By default the
+    weights also allow for the error of integration, and q is smoothed lightly over size.
 
     Parameters
     ----------
@@ -179,7 +182,7 @@ def abundance(
     fit = fit_abundance(
         data, growth, integration=integration, z=z, flat_q_from=flat_q_from, free_q=free_q
     )
-    verdict = check_fit(fit, data, z_fixed=z is not None)
+    verdict = check_fit(fit, data, z_fixed=z is not None, q_flat=flat_q_from is not None)
     return AbundanceResult(
         table=tables.estimates_table(fit, data, growth, verdict, level, z_fixed=z is not None),
         diagnostics=verdict,

@@ -66,11 +66,12 @@ def _run(settings: Settings, seed: int) -> pd.DataFrame:
         options = known if method == "constrained" else {"integration": method}
         fit = fit_abundance(data, growth, **options)
         lower, upper = total_interval(fit, _LEVEL)
+        verdict = check_fit(fit, data, z_fixed=options is known, q_flat=options is known)
         rows.append(
             {
                 "method": method,
                 "ratio": fit.total / final.sum(),
-                "passed": check_fit(fit, data, z_fixed="z" in options).ok,
+                "passed": verdict.ok,
                 "covered": bool(lower <= final.sum() <= upper),
                 "unmarked_ratio": fit.final[unmarked].sum() / (final[unmarked].sum() or np.nan),
                 "exp_z_ratio": np.exp(fit.z - stock.z),

@@ -11,12 +11,10 @@ from effn.formulas import interval_probabilities
 
 # Beyond this the data cannot tell, at 95%, the stock from one too large for catches to dent.
 LARGEST_CV = 0.5
-# In simulations, intervals cover too rarely above this, even after widening for the misfit.
+# A misfit this large tends to come with a bias that wider standard errors do not cover.
 LARGEST_DISPERSION = 5
 # A start whose sum of squares is this close to the best fits about as well (χ², 90%).
 _NEAR_BEST = 2.71
-
-_CONSTRAIN = "Fix z with --z, or give large fish one q with --flat-q-from"
 
 
 def total_cv(fit: Fit) -> float:
@@ -34,35 +32,39 @@ def total_interval(fit: Fit, level: float) -> tuple[float, float]:
     return fit.total / (1 + reach), fit.total / (1 - reach) if reach < 1 else np.inf
 
 
-def check_fit(fit: Fit, data: SizeData, *, z_fixed: bool) -> Diagnostics:
+def check_fit(fit: Fit, data: SizeData, *, z_fixed: bool, q_flat: bool) -> Diagnostics:
+    for_z = "another --z" if z_fixed else "fixing z with --z"
+    for_q = "another --flat-q-from" if q_flat else "one q for large fish with --flat-q-from"
+    advice = f"Try {for_z}, {for_q}, or more surveys."
+    given = ["--z"] * z_fixed + ["--flat-q-from"] * q_flat
     checks = [
         Check(
             "Optimiser steps",
             fit.evaluations,
             MOST_EVALUATIONS,
             fit.converged,
-            remedy=f"The fit did not converge. {_CONSTRAIN}.",
+            remedy=f"The fit did not converge. {advice}",
         ),
         Check(
             "CV of the total",
             total_cv(fit),
             LARGEST_CV,
             is_identified(fit),
-            remedy="The parameters are not identified. The method needs three or more surveys, "
-            f"and catches that take clearly different shares of the stock between them. "
-            f"{_CONSTRAIN}, or add surveys.",
+            remedy="The parameters are not identified. The method needs three or more surveys "
+            "(two can do with --z), and catches that take clearly different shares of the stock "
+            f"between them. {advice}",
         ),
     ]
     if is_identified(fit):
-        checks.append(_starts_agree(fit))
+        checks.append(_starts_agree(fit, advice))
         if has_variances(data):
-            checks.append(_fits_the_surveys(fit))
+            checks.append(_fits_the_surveys(fit, given))
         if not z_fixed:
             checks.append(_fish_are_lost(fit))
     return Diagnostics(tuple(checks))
 
 
-def _starts_agree(fit: Fit) -> Check:
+def _starts_agree(fit: Fit, advice: str) -> Check:
     totals, excess = fit.rivals.T
     gap = float(np.abs(totals[excess < _NEAR_BEST] - fit.total).max() / (fit.total_se or 1))
     return Check(
@@ -70,18 +72,19 @@ def _starts_agree(fit: Fit) -> Check:
         round(gap, 2),
         2,
         gap <= 2,
-        remedy=f"Another total fits about as well. {_CONSTRAIN}.",
+        remedy=f"Another total fits about as well. {advice}",
     )
 
 
-def _fits_the_surveys(fit: Fit) -> Check:
+def _fits_the_surveys(fit: Fit, given: list[str]) -> Check:
+    suspects = ", ".join([*given, "growth", "dates"])
     return Check(
         "Dispersion",
         fit.dispersion,
         LARGEST_DISPERSION,
         fit.dispersion <= LARGEST_DISPERSION,
         remedy="The model misses the surveys by far more than their variances allow, which can "
-        "bias the total beyond its standard error. Check growth, dates and catches, and try "
+        f"bias the total beyond its standard error. Check {suspects} and catches, and try "
         "narrower classes.",
     )
 

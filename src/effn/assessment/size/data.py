@@ -38,6 +38,16 @@ class SizeData:
         """Which classes any survey found fish in."""
         return np.asarray((self.means > 0).any(axis=0))
 
+    @property
+    def uncovered(self) -> np.ndarray:
+        """Which classes no survey looked at."""
+        return np.asarray(np.isnan(self.means).all(axis=0))
+
+    @property
+    def estimated(self) -> np.ndarray:
+        """Which classes have a final abundance to fit: surveyed fish grow into uncovered ones."""
+        return np.asarray(self.surveyed | self.uncovered & (self.surveyed.cumsum() > 0))
+
 
 def summarise_hauls(rates: list[np.ndarray]) -> dict[str, np.ndarray]:
     """The survey fields of `SizeData`, from each survey's catch per effort by haul and class.

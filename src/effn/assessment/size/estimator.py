@@ -73,8 +73,8 @@ def fit_abundance(
 ) -> Fit:
     """Minimise Σ (Y_ts − q_s N_ts)²/σ²[Y_ts] by Marquardt's method, from several starts.
 
-    With the monotone integration, the covariance of its error is added to the variances, and
-    the curvature of q is penalised unless `free_q`.
+    With the monotone integration, the weights allow for its error too, and the curvature of q
+    is penalised unless `free_q`.
     """
     errors, notes = standard_errors(data)
     sources = q_sources(data, errors, growth, flat_q_from)
@@ -143,7 +143,8 @@ def _typical_square(residuals: np.ndarray) -> float:
 def _starts(data: SizeData, growth: Growth) -> list[tuple[np.ndarray, float]]:
     """The last survey's size composition, scaled by the catches; z starts at the growth rate."""
     means = np.nan_to_num(data.means)
-    shape = np.where(data.surveyed, means[-1] + 0.05 * means.mean(axis=0), 0)
+    shape = np.where(data.uncovered, means.mean(), means[-1] + 0.05 * means.mean(axis=0))
+    shape *= data.estimated
     catch = data.catches[data.catches_used].sum() / (len(data.survey_dates) - 1) or 1
     z = min(growth.k, 3 / np.ptp(data.survey_dates))
     return [(shape / shape.sum() * catch * by, z) for by in START_SCALES]

@@ -17,8 +17,8 @@ class Likelihood:
     """L⁻¹(q_s N_ts − Y_ts) for each survey, and then the penalty on the curvature of q.
 
     LLᵀ holds the variances of a survey's means, plus CAUTION times the covariance `added`. A point
-    holds log final abundance, then z if it is free, then each distinct log q. A class that no
-    survey found has no fish on the final date.
+    holds log final abundance, then z if it is free, then each distinct log q. Classes outside
+    `data.estimated` have no fish on the final date.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class Likelihood:
         smooth_q: bool,
     ) -> None:
         own_q = np.unique(q_sources[data.surveyed])
-        self.free = np.append(data.surveyed, fixed_z is None)
+        self.free = np.append(data.estimated, fixed_z is None)
         self.shares_q = (q_sources[:, None] == own_q).astype(float)
         self._projection = projection
         self._means = np.nan_to_num(data.means)
@@ -56,13 +56,13 @@ class Likelihood:
 
     def unpack(self, point: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
         """Final abundance by class, z, and q by class."""
-        surveyed = self.free[:-1]
+        estimated = self.free[:-1]
         values = np.exp(np.clip(point, -_LARGEST_LOG, _LARGEST_LOG))
-        final = np.zeros(len(surveyed))
-        final[surveyed] = values[: surveyed.sum()]
+        final = np.zeros(len(estimated))
+        final[estimated] = values[: estimated.sum()]
         z = self._fixed_z
         if z is None:
-            z = float(np.clip(point[surveyed.sum()], -self._largest_z, self._largest_z))
+            z = float(np.clip(point[estimated.sum()], -self._largest_z, self._largest_z))
         return final, z, self.shares_q @ values[self.free.sum() :]
 
     def survey_residuals(self, point: np.ndarray) -> np.ndarray:
@@ -82,8 +82,8 @@ class Likelihood:
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
         """Of `residuals`, by the elements of `point`."""
-        slopes, surveyed = self.survey_jacobian(point), self.free[:-1]
-        slopes[:, : surveyed.sum()] *= self.unpack(point)[0][surveyed]
+        slopes, estimated = self.survey_jacobian(point), self.free[:-1]
+        slopes[:, : estimated.sum()] *= self.unpack(point)[0][estimated]
         return np.vstack([slopes, self.penalty])
 
     def residual_covariances(self, correlations: np.ndarray) -> np.ndarray:

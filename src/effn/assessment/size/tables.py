@@ -72,7 +72,8 @@ def _class_rows(fit: Fit, data: SizeData, growth: Growth) -> pd.DataFrame:
     reasons = {
         "seen in only one survey": seen_once(data, growth),
         "at or beyond the asymptotic size": at_asymptote(data, growth),
-        "no survey found any": ~surveyed,
+        "no survey found any": ~surveyed & ~data.uncovered,
+        "not surveyed": data.uncovered,
     }
     found = [[text for text, where in reasons.items() if where[s]] for s in range(len(sizes))]
     marks = [f"{POORLY_DETERMINED}: {', '.join(texts)}" if texts else "" for texts in found]
@@ -80,7 +81,10 @@ def _class_rows(fit: Fit, data: SizeData, growth: Growth) -> pd.DataFrame:
         f"q as at size {sizes[source]:g}" if source != s and surveyed[s] else ""
         for s, source in enumerate(fit.q_sources)
     ]
-    abundance = {"estimate": fit.final, "se": np.where(surveyed, fit.final_se, np.nan)}
+    abundance = {
+        "estimate": np.where(data.uncovered & ~data.estimated, np.nan, fit.final),
+        "se": np.where(data.estimated, fit.final_se, np.nan),
+    }
     q = {"estimate": fit.q, "se": fit.q_se, "note": list(map(join_notes, marks, shared))}
     return pd.concat(
         [
@@ -119,7 +123,12 @@ def fit_notes(fit: Fit, data: SizeData, growth: Growth, integration: str) -> lis
     notes = list(fit.notes)
     if has_variances(data) and is_identified(fit) and fit.converged:
         notes += _notes_on_errors(fit, data)
-    last = np.flatnonzero(data.surveyed)[-1]
+    first, last = np.flatnonzero(data.surveyed)[[0, -1]]
+    if smaller := data.catches[data.catches_used, :first].sum():
+        notes.append(
+            f"The total leaves out sizes below {data.edges[first]:g}, of which the surveys show "
+            f"none. The catches hold {smaller:,.0f} such fish."
+        )
     share = np.nansum(data.means[:, last]) / np.nansum(data.means)
     if share > _PLUS_GROUP_SHARE and not at_asymptote(data, growth)[last]:
         notes.append(

@@ -4,9 +4,12 @@ import numpy as np
 
 from effn.errors import InputError
 from effn.io.bins import assign_bins, tidy_classes
+from effn.text import listing
 
 # The fit's time grows with the cube of the number of classes.
 MOST_CLASSES = 300
+# As a share of a class, how far an edge may lie from a recorded size without a note.
+_LARGEST_SHIFT = 0.1
 
 
 def grid_of(sizes: np.ndarray, name: str) -> np.ndarray:
@@ -41,11 +44,11 @@ def class_of(sizes: np.ndarray, lower_edges: np.ndarray) -> np.ndarray:
     return assign_bins(sizes, np.append(lower_edges[0] - 1, lower_edges)) - 1
 
 
-def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> None:
-    """Refuse sizes recorded more coarsely than the classes, which would leave false gaps."""
+def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> list[str]:
+    """Refuse sizes recorded more coarsely than the classes; note edges that cut through them."""
     distinct = np.unique(sizes[sizes >= lower_edges[0]])
     if len(distinct) < 3:
-        return
+        return []
     steps = np.diff(np.searchsorted(lower_edges, distinct, "right"))
     if (steps > 1).mean() > 0.5:
         step = np.median(np.diff(distinct))
@@ -55,6 +58,23 @@ def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> N
             f"the units (mm or cm?), give --bins at least {step:g} wide, or list the empty "
             "classes with zeros."
         )
+    return _cut_notes(distinct, lower_edges, name)
+
+
+def _cut_notes(distinct: np.ndarray, lower_edges: np.ndarray, name: str) -> list[str]:
+    inner = np.setdiff1d(lower_edges, tidy_classes(distinct))
+    inner = inner[(inner > distinct[0]) & (inner < distinct[-1])]
+    step = np.diff(distinct).min()
+    # The distance to the next size that could have been recorded is how far the edge really lies.
+    shift = (distinct[0] - inner + 1e-6 * step) % step
+    cut = inner[shift > _LARGEST_SHIFT * np.diff(lower_edges).min()]
+    if not len(cut):
+        return []
+    return [
+        f"{name} has sizes {step:g} apart from {distinct[0]:g}, and the class edges "
+        f"{listing(cut.tolist())} fall between them. If the sizes are lower edges, some fish are "
+        "in the wrong class, which distorts abundance by size: give --bins that lie on them."
+    ]
 
 
 def _check_enough(lower_edges: np.ndarray, name: str) -> None:

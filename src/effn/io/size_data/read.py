@@ -31,6 +31,8 @@ def read_size_data(
     """The data, and a sentence for each thing read, assumed or left out."""
     of_files, of_columns = _split(reading or {}, effort)
     edges = None if bins is None else parse_bins(bins)
+    if edges is not None and edges[0] < 0:
+        raise InputError(f"The bins start at {edges[0]:g}, but a size cannot be below 0.")
     survey_table, catch_table = read_table(surveys, **of_files), read_table(catches, **of_files)
     dates, sizes, caught = _catch_rows(catch_table)
     largest = sizes[caught > 0].max(initial=0)
@@ -42,7 +44,7 @@ def read_size_data(
 
     lower = found.lower_edges.astype(float)
     _check_overlap(found, sizes, caught, catch_table.name)
-    check_resolution(sizes, lower, catch_table.name)
+    cut = check_resolution(sizes, lower, catch_table.name)
     catch_dates, rows = np.unique(dates, return_inverse=True)
     classes = class_of(sizes, lower)
     kept = classes >= 0
@@ -55,7 +57,7 @@ def read_size_data(
         catches=by_class,
         **found.fields,
     )
-    notes = [*found.notes, *_catch_notes(data, catch_table), *catch_table.notes]
+    notes = [*found.notes, *_catch_notes(data, catch_table), *cut, *catch_table.notes]
     if small := caught[~kept].sum():
         notes.append(f"Left out {small:,.0f} fish caught below the first class, {lower[0]:g}.")
     return data, notes
@@ -88,7 +90,7 @@ def _catch_rows(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _check_surveys(found: Surveys, name: str) -> None:
     means = found.fields["means"]
     if len(found.dates) < 2:
-        raise InputError(f"{name} has one survey date. The method needs two, and better four.")
+        raise InputError(f"{name} has one survey date. The method needs three, or two with --z.")
     if (empty := ~(means > 0).any(axis=1)).any():
         raise InputError(
             f"{name}: the survey of {found.dates[empty][0]:.6g} has no fish in any class. "

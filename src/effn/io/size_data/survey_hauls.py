@@ -40,7 +40,7 @@ def read_survey_hauls(
     sizes = _sizes(table, columns)
     edges = grid_of(sizes, table.name) if bins is None else bins
     edges = extended(edges, max(sizes.max(), largest_caught), table.name)
-    check_resolution(sizes, edges, table.name)
+    cut = check_resolution(sizes, edges, table.name)
 
     # A class in front keeps small fish out of the first class, yet in the total of a subsample.
     smaller = [sizes.min()] if sizes.min() < edges[0] else []
@@ -63,6 +63,7 @@ def read_survey_hauls(
         f"{empty:,} had no fish and count as zeros."
         + ("" if empty else " If the file leaves out such hauls, add them."),
         *hauls.notes[1:],
+        *cut,
     ]
     if smaller:
         notes.append(f"Left out {hauls.counts[:, 0].sum():,} surveyed fish below {edges[0]:g}.")

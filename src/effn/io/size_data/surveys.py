@@ -54,14 +54,14 @@ def read_survey_table(table: Table, bins: np.ndarray | None, largest_caught: flo
     if bins is None:
         bins = grid_of(sizes, table.name) if absent else listed
     edges = extended(bins, max(listed[-1], largest_caught), table.name)
-    check_resolution(sizes, edges, table.name)
+    cut = check_resolution(sizes, edges, table.name)
     classes = class_of(sizes, edges)
     kept = classes >= 0
     fields = {name: np.zeros((len(dates), len(edges))) for name in ("means", "variances")}
     for cells, values in zip(fields.values(), (means, variances), strict=True):
         np.add.at(cells, (survey[kept], classes[kept]), values[kept])
 
-    notes = [f"Read {table.name}: {counted(len(dates), 'survey')}.", *table.notes]
+    notes = [f"Read {table.name}: {counted(len(dates), 'survey')}.", *table.notes, *cut]
     if absent:
         notes.append(f"{counted(absent, 'pair')} of date and size had no row, and counted as 0.")
     if blank := int(np.isnan(means).sum()):
