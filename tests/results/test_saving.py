@@ -129,7 +129,10 @@ def test_a_failed_write_leaves_the_earlier_result(folder, result, monkeypatch, f
     assert contents(folder) == before
 
 
-def test_an_interrupt_between_renames_waits_for_the_rest(folder, result, monkeypatch):
+def test_an_interrupt_between_renames_waits_for_the_rest(folder, result, monkeypatch, request):
+    # A shell starts background jobs with interrupts ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     rename = os.replace
 
     def interrupted(source, target):
