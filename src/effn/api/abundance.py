@@ -194,7 +194,7 @@ def abundance(
             "edges": data.edges.tolist(),
             "z": z,
             "flat_q_from": flat_q_from,
-            "free_q": bool(free_q) or integration == "trapezoid",
+            "free_q": not fit.smooth_q,
             "integration": integration,
             "level": level,
         },

@@ -44,6 +44,7 @@ class Fit:
     q: np.ndarray
     q_se: np.ndarray
     q_sources: np.ndarray
+    smooth_q: bool
     z: float
     z_se: float
     history: np.ndarray
@@ -117,6 +118,7 @@ def fit_abundance(
         q=np.where(data.surveyed, q, np.nan),
         q_se=np.where(data.surveyed, q, np.nan) * spread[count + 1 : -1],
         q_sources=sources,
+        smooth_q=smooth_q,
         total_se=float(spread[-1]),
         total_se_if_correlated=float(max(together[-1], spread[-1])),
         history=history,
