@@ -54,8 +54,7 @@ def test_pulses_of_recruits_are_recovered_within_two_percent(seed, cv):
     curve, stock = random_stock(seed)
     surveys, catches, truth = exact_stock(cv=cv, **curve, **stock)
     result = abundance(surveys, catches, **curve)
-    # A stated CV of 20% can leave the total too uncertain to pass, however near the estimate is.
-    assert result.diagnostics.ok or cv == 0.2
+    assert result.diagnostics.ok
     assert row(result, "total").estimate == pytest.approx(truth.abundance.sum(), rel=0.02)
 
 
