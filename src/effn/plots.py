@@ -1,20 +1,20 @@
 """Each figure of the reports, as a function that takes a result and Matplotlib axes."""
 
-from effn.plots.alk import age_composition, age_length_key, age_n_eff, variance_sources
-from effn.plots.assess import stock_fit, stock_history
-from effn.plots.checks import (
+from effn.age_length.plots import age_composition, age_length_key, age_n_eff, variance_sources
+from effn.assessment.plots import stock_fit, stock_history
+from effn.process.plots import observed_expected, process_check, residuals, trends
+from effn.reweighting.plots import francis
+from effn.sampling_error.plots.checks import (
     coarser_bins,
     correlation_check,
     influence,
     prior_sensitivity,
     variance_check,
 )
-from effn.plots.compositions import composition, cv
-from effn.plots.plans import planning
-from effn.plots.process import observed_expected, process_check, residuals, trends
-from effn.plots.reweight import francis
-from effn.plots.size_abundance import abundance, catchability, survey_fit
-from effn.plots.sizes import n_eff, n_total
+from effn.sampling_error.plots.compositions import composition, cv
+from effn.sampling_error.plots.plans import planning
+from effn.sampling_error.plots.sizes import n_eff, n_total
+from effn.size_based.plots import abundance, catchability, survey_fit
 
 __all__ = [
     "abundance",

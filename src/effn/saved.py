@@ -4,18 +4,18 @@ from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
-from effn.api.result import Result
 from effn.errors import InputError
-from effn.io import store
+from effn.results import store
+from effn.results.result import Result
 
 # The module and class for each kind named in a saved file. A file never names code to run.
 _KINDS = {
-    "estimate": ("estimate", "EstimateResult"),
-    "process-error": ("process_error", "ProcessErrorResult"),
-    "alk": ("alk", "AlkResult"),
-    "reweight": ("reweight", "ReweightResult"),
-    "assess": ("assess", "AssessResult"),
-    "abundance": ("abundance", "AbundanceResult"),
+    "estimate": ("sampling_error.estimate", "EstimateResult"),
+    "process-error": ("process.process_error", "ProcessErrorResult"),
+    "alk": ("age_length.alk", "AlkResult"),
+    "reweight": ("reweighting.reweight", "ReweightResult"),
+    "assess": ("assessment.assess", "AssessResult"),
+    "abundance": ("size_based.abundance", "AbundanceResult"),
 }
 
 
@@ -25,5 +25,5 @@ def load(directory: str | PathLike[str]) -> Result:
     if kind not in _KINDS:
         raise InputError(f"{directory} holds a result of unknown kind {kind!r}. Upgrade effn.")
     module, name = _KINDS[kind]
-    result: Result = getattr(import_module(f"effn.api.{module}"), name)(**parts)
+    result: Result = getattr(import_module(f"effn.{module}"), name)(**parts)
     return result

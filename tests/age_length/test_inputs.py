@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import effn
-from effn.io.alk_error import read_matrix
-from effn.io.table import read_table
+from effn.age_length.read_error import read_matrix
+from effn.reading.table import read_table
 
 FISH = pd.DataFrame(
     {

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import effn
-from effn.api.assess import builtin_assessment
 from effn.assessment import fishery, simulate_fishery
+from effn.assessment.assess import builtin_assessment
 from effn.cli.app import app
 
 DATA = simulate_fishery(years=12)

@@ -1,7 +1,7 @@
 import pytest
 
 from effn import InputError
-from effn.io.fishery import read_fishery
+from effn.assessment.read_fishery import read_fishery
 
 FILES = {
     "catch": "year,catch\n2001,10\n2002,12\n2003,11\n",

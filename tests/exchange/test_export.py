@@ -6,13 +6,13 @@ import pytest
 from exchange_support import casal_blocks, catch, estimated, ss3_rows
 
 import effn
-from effn.api.export import export
-from effn.classical import METHODS
 from effn.diagnostics import Check, Diagnostics
 from effn.errors import InputError
+from effn.exchange.export import export
+from effn.exchange.joint import SexRatio, joint_size, sex_ratio
+from effn.exchange.ss3_data import read_data_file
 from effn.hauls import Sample
-from effn.io.ss3_data import read_data_file
-from effn.reweighting.joint import SexRatio, joint_size, sex_ratio
+from effn.methods.registry import METHODS
 
 CODES = "male=1,female=2"
 

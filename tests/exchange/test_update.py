@@ -3,9 +3,9 @@ import re
 import pytest
 from exchange_support import catch, data_file, estimated
 
-from effn.api.export import export
 from effn.errors import InputError
-from effn.io.ss3_data import read_data_file
+from effn.exchange.export import export
+from effn.exchange.ss3_data import read_data_file
 
 SMALL_BINS = [*range(26, 65, 2), 68, 72, 76, 80, 90]
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 from effn import formulas
-from effn.bayes.quadrature import shortened
 from effn.likelihood import Likelihood, Terms, fit_full
+from effn.methods.bayes.quadrature import shortened
 
 seeds = st.integers(0, 10_000)
 

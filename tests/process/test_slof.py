@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from core_support import draw_counts, hauls_of, rows_of
 
 import effn
-from effn.classical.slof import fit_slof
+from effn.process.slof import fit_slof
 
 
 def dummy_coded_glm(observed, expected, sizes, years, classes, trend, class_effects):

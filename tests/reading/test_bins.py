@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from input_support import read, said
+from reading_support import read, said
 
 from effn import EffnWarning, InputError
-from effn.io.bins import parse_bins
+from effn.reading.bins import parse_bins
 
 
 def lengths(values):

@@ -3,7 +3,7 @@ import zipfile
 from collections import Counter
 
 import pytest
-from input_support import as_file, fish, quietly, said
+from reading_support import as_file, fish, quietly, said
 
 from effn import EffnWarning, InputError, read_hauls
 

@@ -10,10 +10,10 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from input_support import CLEAN, FISH, FRAME, HEADER, ROWS, as_file, fish, quietly, read, said
+from reading_support import CLEAN, FISH, FRAME, HEADER, ROWS, as_file, fish, quietly, read, said
 
 from effn import InputError, read_hauls
-from effn.io.tables import grid, limits
+from effn.reading.tables import grid, limits
 
 BODY = CLEAN.split("\n", 1)[1]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -6,7 +6,7 @@ import pytest
 from exchange_support import block, comp_report, three_years
 
 from effn.errors import EffnWarning, InputError
-from effn.io.fits import expected_table, is_fit, read_fit
+from effn.reading.fits.opening import expected_table, is_fit, read_fit
 
 REAL = ["ss3/simple_small", "ss3/simple_3.24", "ss3/petrale"]
 

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from input_support import CLEAN, FISH, FRAME, fish, quietly, read, said
+from reading_support import CLEAN, FISH, FRAME, fish, quietly, read, said
 
 from effn import EffnWarning, InputError, read_hauls
 

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer
-from input_support import CLEAN, as_file
+from reading_support import CLEAN, as_file
 from typer.testing import CliRunner
 
 from effn import InputError
 from effn.cli.reading import read, with_reading
-from effn.io.table import read_table
+from effn.reading.table import read_table
 
 
 @pytest.mark.parametrize(

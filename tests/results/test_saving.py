@@ -14,8 +14,8 @@ import xarray as xr
 from core_support import QUICK, draw_counts, long_table
 
 import effn
-from effn.api.estimate import EstimateResult
-from effn.io import store
+from effn.results import store
+from effn.sampling_error.estimate import EstimateResult
 
 SAVED = Path(__file__).parent / "format_1"
 LABELS = ["=1+1", "<b>$x$</b>\x1b[31m"]

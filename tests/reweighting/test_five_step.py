@@ -4,9 +4,9 @@ import pytest
 from exchange_support import catch
 
 import effn
-from effn.api.five_step import five_step
-from effn.classical.slof import fit_slof
+from effn.assessment.five_step import five_step
 from effn.errors import EffnWarning, InputError
+from effn.process.slof import fit_slof
 from effn.reweighting.five_step import iterate_five_step
 
 MEAN = np.array([0.1, 0.2, 0.3, 0.25, 0.15])

@@ -7,9 +7,9 @@ from exchange_support import block, comp_report, ss3_rows, three_years
 from scipy import stats
 
 import effn
-from effn.api.reweight import reweight
 from effn.errors import InputError
-from effn.io.fits import read_fit
+from effn.reading.fits.opening import read_fit
+from effn.reweighting.reweight import reweight
 
 
 def values(result):

@@ -6,9 +6,12 @@ import pytest
 from core_support import QUICK, assert_same_distribution, draw_counts, hauls_of
 
 import effn
-from effn.api.process_error import _series
-from effn.api.process_methods import mean_model
-from effn.bayes import cache, machine_code, process_error, sampler, sampling_error
+from effn.methods.bayes import inputs as sampling_error
+from effn.process import model_inputs as process_error
+from effn.process.methods import mean_model
+from effn.process.process_error import _series
+from effn.sampler import cache, machine_code
+from effn.sampler import nuts as sampler
 
 
 def problem_for(builder, seed):

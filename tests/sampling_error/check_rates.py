@@ -1,6 +1,6 @@
 """Print how the report's checks, advice and plans fare against simulated and real data.
 
-Run from the repository's root: PYTHONPATH=tests python tests/report/check_rates.py DATA_FOLDER
+Run from the repository's root: PYTHONPATH=tests python tests/sampling_error/check_rates.py DATA_FOLDER
 """
 
 import sys
@@ -13,9 +13,10 @@ import pandas as pd
 from report_support import dirichlet_year, fitted, patchy_year, schooling_year, survey
 
 import effn
-from effn.model_checks import advice, process
-from effn.model_checks.fitted import group_fit
-from effn.model_checks.predictive import predictive_checks
+from effn.process import checks as process
+from effn.sampling_error import advice
+from effn.sampling_error.checks.predictive import predictive_checks
+from effn.sampling_error.fitted import group_fit
 from effn.simulation.departures import SCENARIOS, Survey, true_n_eff
 from effn.studies.robustness import STUDY
 

@@ -7,9 +7,11 @@ from report_support import bell, dirichlet_year, fitted, patchy_year, schooling_
 from scipy import stats
 
 import effn
-from effn.model_checks import advice, priors, process, sensitivity
-from effn.model_checks.fitted import group_fit
-from effn.model_checks.predictive import predictive_checks
+from effn.process import checks as process
+from effn.sampling_error import advice
+from effn.sampling_error.checks import priors, sensitivity
+from effn.sampling_error.checks.predictive import predictive_checks
+from effn.sampling_error.fitted import group_fit
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 from report_support import bell, dirichlet_year, grouped, survey
 
 import effn
-from effn.api import planning
+from effn.sampling_error import plan as planning
 
 SIZES = ["n_eff", "n_eff_lower", "n_eff_upper"]
 

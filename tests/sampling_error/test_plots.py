@@ -11,7 +11,7 @@ from scipy import stats
 
 import effn
 from effn import plots
-from effn.plots import style
+from effn.results import style
 
 OF_ESTIMATES = [
     *(plots.n_eff, plots.composition, plots.cv, plots.variance_check, plots.correlation_check),

@@ -21,7 +21,7 @@ from report_support import (
 
 import effn
 from effn.diagnostics import Check, Diagnostics
-from effn.report import page
+from effn.results import page
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning:effn")
 

@@ -1,7 +1,7 @@
 """Print why the study's hardest scenarios miss, by taking away one source of error at a time.
 
 The truth is a start here only to test the optimiser; the estimator and the study never see it.
-Run as: python tests/abundance/diagnosis_table.py
+Run as: python tests/size_based/diagnosis_table.py
 """
 
 from dataclasses import replace
@@ -10,9 +10,9 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from effn.assessment.size import estimator
-from effn.assessment.size.scenarios import SCENARIOS
-from effn.assessment.size.simulator import estimate_growth, observe, simulate_stock
+from effn.size_based import estimator
+from effn.size_based.scenarios import SCENARIOS
+from effn.size_based.simulator import estimate_growth, observe, simulate_stock
 
 REPLICATES = 10
 EXACT = {"catch_cv": 0, "growth_cv": 0, "growth_error_cv": 0}

@@ -1,12 +1,12 @@
 """Print estimated over true total on noise-free data, also where the classes are too wide.
 
-Run as: PYTHONPATH=tests python tests/abundance/recovery_table.py
+Run as: PYTHONPATH=tests python tests/size_based/recovery_table.py
 """
 
 from itertools import product
 
 import pandas as pd
-from abundance_support import CURVES, RECRUITMENT, exact_stock, random_stock, row, varied_stock
+from size_based_support import CURVES, RECRUITMENT, exact_stock, random_stock, row, varied_stock
 
 import effn
 

@@ -5,14 +5,14 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from abundance_support import exact_stock, random_stock, row
 from matplotlib.figure import Figure
+from size_based_support import exact_stock, random_stock, row
 
 import effn
-from effn.api.abundance import abundance
-from effn.assessment.size import estimator
-from effn.assessment.size.example import simulate_sizes
 from effn.errors import InputError
+from effn.size_based import estimator
+from effn.size_based.abundance import abundance
+from effn.size_based.example import simulate_sizes
 
 GROWTH = {"asymptote": 120, "k": 0.17}
 

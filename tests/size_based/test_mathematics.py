@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from abundance_support import exact_stock
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag
 from scipy.optimize import curve_fit
 from scipy.optimize._numdiff import approx_derivative
+from size_based_support import exact_stock
 
-from effn.assessment.size import estimator
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.estimator import fit_abundance
-from effn.assessment.size.growth import Growth
-from effn.assessment.size.integration import EDGE_RULES, Intervals, monotone, trapezoid
-from effn.assessment.size.integration_error import integration_covariances
-from effn.assessment.size.likelihood import Likelihood
-from effn.assessment.size.projection import Projection
-from effn.assessment.size.smoothness import FLEXIBILITY, q_curvature
-from effn.assessment.size.uncertainty import Curvature
-from effn.io.size_data.read import read_size_data
+from effn.size_based import estimator
+from effn.size_based.data import SizeData
+from effn.size_based.estimator import fit_abundance
+from effn.size_based.growth import Growth
+from effn.size_based.integration import EDGE_RULES, Intervals, monotone, trapezoid
+from effn.size_based.integration_error import integration_covariances
+from effn.size_based.likelihood import Likelihood
+from effn.size_based.projection import Projection
+from effn.size_based.reading.read import read_size_data
+from effn.size_based.smoothness import FLEXIBILITY, q_curvature
+from effn.size_based.uncertainty import Curvature
 
 GROWTH = Growth(120, 0.17)
 
@@ -134,7 +134,7 @@ def test_the_penalty_is_the_integral_of_squared_curvature_in_any_units(sizes):
 
 @pytest.mark.parametrize("free_q", [False, True])
 def test_estimates_and_errors_match_a_plain_fit_of_all_parameters(data, free_q, monkeypatch):
-    monkeypatch.setattr("effn.assessment.size.likelihood.CAUTION", 1)
+    monkeypatch.setattr("effn.size_based.likelihood.CAUTION", 1)
     noisy = data.means * np.random.default_rng(0).normal(1, 0.02, data.means.shape)
     fit = fit_abundance(replace(data, means=noisy), GROWTH, free_q=free_q)
     projection = Projection(data, GROWTH, monotone)

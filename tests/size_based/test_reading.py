@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from effn.errors import InputError
-from effn.io.size_data.read import read_size_data
+from effn.size_based.reading.read import read_size_data
 
 SURVEYS = """date,length,mean,variance
 2019,10,4,1

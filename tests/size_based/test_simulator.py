@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from effn.assessment.size.scenarios import SCENARIOS, TRAWL_SURVEY
-from effn.assessment.size.simulator import Scenario, estimate_growth, observe, simulate_stock
 from effn.errors import InputError
+from effn.size_based.scenarios import SCENARIOS, TRAWL_SURVEY
+from effn.size_based.simulator import Scenario, estimate_growth, observe, simulate_stock
 from effn.studies.run import study
 from effn.studies.size_abundance import PAPER
 

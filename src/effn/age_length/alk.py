@@ -8,23 +8,27 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from effn.age_length import inputs as alk_inputs
 from effn.age_length import remarks
+from effn.age_length import years as alk_years
 from effn.age_length.matching import keyed_years
 from effn.age_length.summaries import SHARES
-from effn.api import alk_inputs, alk_years, display, options, row_notes
-from effn.api.estimate import estimate
-from effn.api.result import Result
-from effn.bayes.settings import Prior, Sampling
 from effn.errors import EffnWarning
 from effn.hauls import Hauls
-from effn.io.haul_data.notes import Notes
+from effn.methods import options
 from effn.progress import progress_bar
+from effn.reading.haul_data.notes import Notes
+from effn.results import display
+from effn.results.result import Result
+from effn.sampler.settings import Prior, Sampling
+from effn.sampling_error import cautions as row_notes
+from effn.sampling_error.estimate import estimate
 from effn.text import join_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.io.table import TableSource
+    from effn.reading.table import TableSource
 
 METHODS = tuple(alk_years.LENGTH_METHODS)
 
@@ -60,12 +64,12 @@ class AlkResult(Result):
         return display.side_by_side(table, by, cells)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.plots.alk import age_n_eff
+        from effn.age_length.plots import age_n_eff
 
         return age_n_eff(self, ax=ax)
 
     def report(self) -> str:
-        from effn.report.alk import render
+        from effn.age_length.report import render
 
         return render(self)
 

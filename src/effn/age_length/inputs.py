@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from effn.age_length import matching, reading
+from effn.age_length import read_ages as alk_ages
+from effn.age_length import read_error as alk_error
+from effn.age_length.read_ages import Ages
 from effn.age_length.reading import AgeingError
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.io import alk_ages, alk_error
-from effn.io.alk_ages import Ages
-from effn.io.haul_data.notes import Notes
-from effn.io.table import TableSource, read_table
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import TableSource, read_table
 from effn.text import listing
 
 Errors = dict[tuple[Any, ...], AgeingError]

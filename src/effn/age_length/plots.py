@@ -11,13 +11,13 @@ from matplotlib import ticker
 
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.plots import style
+from effn.results import style
 from effn.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _SOURCE_COLOURS = {
     "lengths": style.BLUE,

@@ -8,16 +8,16 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.io.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
-from effn.io.datras.sections import is_exchange
-from effn.io.haul_data.columns import split_names
-from effn.io.haul_data.counts import fish_measured
-from effn.io.haul_data.notes import Notes
-from effn.io.haul_data.opening import open_haul_table
-from effn.io.table import Table, TableSource, read_table
-from effn.io.tables.decoding import as_utf8
-from effn.io.tables.names import SPECIES, plain
-from effn.io.tables.source import Source, open_source
+from effn.reading.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
+from effn.reading.datras.sections import is_exchange
+from effn.reading.haul_data.columns import split_names
+from effn.reading.haul_data.counts import fish_measured
+from effn.reading.haul_data.notes import Notes
+from effn.reading.haul_data.opening import open_haul_table
+from effn.reading.table import Table, TableSource, read_table
+from effn.reading.tables.decoding import as_utf8
+from effn.reading.tables.names import SPECIES, plain
+from effn.reading.tables.source import Source, open_source
 from effn.text import counted, listing
 
 ROLES = ("year", "haul", "length", "age", "count")

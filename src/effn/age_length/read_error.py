@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from effn.age_length.read_ages import OLDEST, one_species, whole_ages
 from effn.age_length.reading import AgeingError, normal_matrix
 from effn.errors import InputError
-from effn.io.alk_ages import OLDEST, one_species, whole_ages
-from effn.io.haul_data.counts import fish_measured
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
+from effn.reading.haul_data.counts import fish_measured
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
 
 _TRUE = ("trueage", "true", "age")
 _SD = ("sd", "stdev", "stddev", "sigma", "standarddeviation")

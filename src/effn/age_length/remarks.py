@@ -4,7 +4,7 @@ import numpy as np
 
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
-from effn.classical.record import NO_FISH
+from effn.methods.record import NO_FISH
 from effn.text import counted, join_notes
 
 FEW_HAULS = 5

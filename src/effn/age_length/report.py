@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from effn.age_length import remarks
+from effn.age_length import plots, remarks
 from effn.age_length.propagation import SOURCES
 from effn.hauls import Hauls
-from effn.plots import alk as plots
-from effn.plots.style import percent
-from effn.report import page, words
+from effn.results import page
+from effn.results.style import percent
+from effn.sampling_error.report import words
 from effn.text import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _MOST_GROUPS = 6
 _MOST_PANELS = 16

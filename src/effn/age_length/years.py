@@ -9,14 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from effn.age_length import methods, remarks, summaries
+from effn.age_length.inputs import Errors
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.methods import Answer
 from effn.age_length.propagation import AgeDraws
-from effn.api.alk_inputs import Errors
-from effn.api.result import Result
-from effn.classical.record import NO_FISH
 from effn.hauls import Hauls
+from effn.methods.record import NO_FISH
+from effn.results.result import Result
 from effn.text import join_notes
 
 # The estimate of the lengths' n′ that each method starts from.

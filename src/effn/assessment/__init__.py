@@ -13,7 +13,7 @@ from effn.assessment.links import Catch, Composition, Index, Recruitment
 from effn.assessment.populations import VPA, Cohort, Separable
 from effn.assessment.resampling import bootstrap
 from effn.assessment.simulated import simulate_fishery
-from effn.assessment.size.example import simulate_sizes
+from effn.size_based.example import simulate_sizes
 
 __all__ = [
     "VPA",

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn.api.estimate import estimate
-from effn.api.options import checked_hauls, checked_level, checked_seed
-from effn.api.result import Result
 from effn.assessment import tables
 from effn.assessment.advice import checked_rates
 from effn.assessment.fishery import Fishery, Refits, pooling_notes
 from effn.assessment.fitting import Fit
+from effn.assessment.read_fishery import read_fishery
+from effn.assessment.report import assess_report, findings, summary_table
 from effn.assessment.resampling import FEWEST_REPLICATES, quiet_bootstrap
 from effn.diagnostics import Check, Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
-from effn.io.fishery import read_fishery
-from effn.io.table import TableSource
-from effn.report.assess import assess_report, findings, summary_table
+from effn.methods.options import checked_hauls, checked_level, checked_seed
+from effn.reading.table import TableSource
+from effn.results.result import Result
 from effn.reweighting.five_step import History
+from effn.sampling_error.estimate import estimate
 from effn.simulation.checks import whole
 from effn.text import join_notes
 
@@ -49,7 +49,7 @@ class AssessResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Spawning biomass by year, with its interval and the projection."""
-        from effn.plots.assess import stock_history
+        from effn.assessment.plots import stock_history
 
         return stock_history(self, ax)
 

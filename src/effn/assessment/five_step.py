@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.api.estimate import estimate
-from effn.api.options import checked_hauls
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls, Sample
-from effn.io.table import TableSource
+from effn.methods.options import checked_hauls
+from effn.reading.table import TableSource
 from effn.reweighting.five_step import History, iterate_five_step
+from effn.sampling_error.estimate import estimate
 from effn.text import join_notes, listing
 
 
@@ -132,7 +132,7 @@ def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls
     if callable(assessment) and not any(given):
         return hauls, assessment
     if assessment is None and all(given):
-        from effn.api.assess import builtin_assessment
+        from effn.assessment.assess import builtin_assessment
 
         return builtin_assessment(hauls, **tables)
     raise InputError(

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.plots import style
+from effn.results import style
 from effn.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _LABELS = {
     "spawning_biomass": "Spawning biomass",

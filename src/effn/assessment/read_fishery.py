@@ -8,7 +8,7 @@ import pandas as pd
 from effn.assessment.fishery import MEASURES, Fishery
 from effn.errors import InputError
 from effn.hauls import year_number
-from effn.io.table import Table, TableSource, read_table
+from effn.reading.table import Table, TableSource, read_table
 from effn.text import listing
 
 CATCH_CV, INDEX_CV, INDEX_TIMING = 0.05, 0.2, 0.5

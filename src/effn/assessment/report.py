@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from effn.plots import assess as plots
-from effn.plots.style import percent
-from effn.report import page
+from effn.assessment import plots
+from effn.results import page
+from effn.results.style import percent
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _COLUMNS = {
     "spawning_biomass": "spawning biomass",

@@ -77,7 +77,7 @@ def abundance(
             "Give SURVEYS, CATCHES, --asymptote and --k. "
             "For files to try, run: effn abundance --example sizes"
         )
-    from effn.api import abundance as api
+    from effn.size_based import abundance as api
 
     check_out(out, api.AbundanceResult.table_file)
     columns = {"year": year, "haul": haul, "class_": class_, "count": count, "weight": weight}
@@ -101,8 +101,8 @@ def abundance(
 
 
 def _write_example(folder: Path) -> None:
-    from effn.assessment.size.example import simulate_sizes
-    from effn.io.write import csv_text, write_file
+    from effn.results.write import csv_text, write_file
+    from effn.size_based.example import simulate_sizes
 
     stock = simulate_sizes()
     for name in ("hauls", "surveys", "catches", "truth"):

@@ -65,9 +65,9 @@ def alk(
     out: OutOption = None,
 ) -> None:
     """Age compositions from an age-length key, and their effective sample sizes."""
-    from effn.api.alk import alk as run
-    from effn.io.alk_ages import open_ages, shared_columns
-    from effn.io.table import read_table
+    from effn.age_length.alk import alk as run
+    from effn.age_length.read_ages import open_ages, shared_columns
+    from effn.reading.table import read_table
 
     check_out(out)
     assigned = _assigned_columns(age_column or [])

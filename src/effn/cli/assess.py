@@ -85,8 +85,8 @@ def assess(
             f"Missing {', '.join(missing)}. For files to try or to copy the layout from, run: "
             "effn assess --example DIR"
         )
-    from effn.api import assess as api
-    from effn.io.table import read_table
+    from effn.assessment import assess as api
+    from effn.reading.table import read_table
 
     check_out(out, api.AssessResult.table_file)
     text: dict[str, Any] = {name: reading.get(name) for name in ("encoding", "decimal")}
@@ -119,7 +119,7 @@ def _multiples(text: str) -> list[float]:
 
 def _write_example(folder: Path, seed: int) -> None:
     from effn.assessment import simulate_fishery
-    from effn.io.write import csv_text, write_file
+    from effn.results.write import csv_text, write_file
 
     fishery = simulate_fishery(seed=seed)
     tables = {name: getattr(fishery, name) for name in (*_TABLES, "truth")}

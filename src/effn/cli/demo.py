@@ -6,7 +6,7 @@ from effn.cli import options, output
 
 def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
     """Simulate a fishery, fit it, and compare with the true n′."""
-    from effn.api.display import rounded
+    from effn.results.display import rounded
 
     output.check_out(out)
     fishery = effn.simulate(years=10, hauls=30, fish=150, seed=seed)

@@ -89,7 +89,7 @@ def export(
     ] = None,
 ) -> None:
     """Write compositions and sample sizes for Stock Synthesis, Casal2 or CASAL."""
-    from effn.api import export as api
+    from effn.exchange import export as api
 
     exported = api.export(
         directory,

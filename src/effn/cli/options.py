@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from effn.bayes.settings import Sampling
+from effn.sampler.settings import Sampling
 
 
 class Format(StrEnum):

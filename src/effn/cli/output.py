@@ -14,7 +14,7 @@ from effn.text import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 DIAGNOSTICS_FAILED = 3
 
@@ -40,7 +40,7 @@ def print_table(table: pd.DataFrame) -> None:
 
 def print_data(table: pd.DataFrame, form: Format) -> None:
     """Print a table unrounded, as CSV or JSON."""
-    from effn.io.write import csv_text, json_text
+    from effn.results.write import csv_text, json_text
 
     sys.stdout.write(csv_text(table) if form is Format.csv else json_text(table))
 
@@ -48,7 +48,7 @@ def print_data(table: pd.DataFrame, form: Format) -> None:
 def check_out(out: Path | None, table_file: str = "n_eff.csv") -> None:
     """Refuse an unusable --out before the fit, not after it."""
     if out is not None:
-        from effn.io.store import check_destination
+        from effn.results.store import check_destination
 
         check_destination(out, table_file)
 

@@ -66,7 +66,7 @@ def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
 
 def read(path: Path | str, reading: Mapping[str, Any]) -> "Hauls":
     """Read haul data, and say on standard error what was read and what was left out."""
-    from effn.io.read_hauls import read_hauls
+    from effn.reading.read_hauls import read_hauls
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EffnWarning)

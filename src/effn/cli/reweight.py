@@ -34,7 +34,7 @@ def reweight(
     out: OutOption = None,
 ) -> None:
     """Multipliers for sample sizes, from an assessment's fit."""
-    from effn.api import reweight as api
+    from effn.reweighting import reweight as api
 
     check_out(out, api.ReweightResult.table_file)
     result = api.reweight(file, method, kind=kind, fleet=fleet, sheet=sheet, level=level, seed=seed)

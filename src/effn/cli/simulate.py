@@ -53,7 +53,7 @@ def simulate(
     """
     from effn import simulation
     from effn.errors import InputError
-    from effn.io.write import csv_text, write_file
+    from effn.results.write import csv_text, write_file
     from effn.simulation.population import Population
 
     population = read_assignments(assignments)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from effn.api.result import Result
-from effn.model_checks.advice import choose
-from effn.model_checks.fitted import GroupFit, group_fits
-from effn.model_checks.process import advised_fit
+from effn.process.checks import advised_fit
+from effn.results.result import Result
+from effn.sampling_error.advice import choose
+from effn.sampling_error.fitted import GroupFit, group_fits
 from effn.text import join_notes, listing
 
 ADVISED = "advised"

@@ -3,8 +3,7 @@
 import math
 
 from effn.errors import InputError
-from effn.io.model_text import comment
-from effn.io.observations import (
+from effn.exchange.observations import (
     Observations,
     Record,
     check_single_ages,
@@ -13,6 +12,7 @@ from effn.io.observations import (
     keyword_lines,
     row,
 )
+from effn.reading.model_text import comment
 
 _RESERVED = [
     "type",

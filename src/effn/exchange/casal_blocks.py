@@ -1,8 +1,7 @@
 """Write @catch_at and @proportions_at blocks for CASAL 2.30."""
 
 from effn.errors import InputError
-from effn.io.model_text import comment
-from effn.io.observations import (
+from effn.exchange.observations import (
     Observations,
     check_single_ages,
     checked_keywords,
@@ -10,6 +9,7 @@ from effn.io.observations import (
     keyword_lines,
     row,
 )
+from effn.reading.model_text import comment
 
 _RESERVED = [
     "years",

@@ -9,22 +9,22 @@ from typing import Any
 
 import pandas as pd
 
-from effn.api.export_advice import ADVISED
-from effn.api.export_records import Choice, gather, without_gaps
-from effn.api.load import load
-from effn.api.result import Result
 from effn.errors import InputError
+from effn.exchange.advice import ADVISED
+from effn.exchange.casal2_blocks import casal2_lines
+from effn.exchange.casal_blocks import casal_lines
+from effn.exchange.observations import Observations, Record
+from effn.exchange.records import Choice, gather, without_gaps
+from effn.exchange.ss3_blocks import ss3_lines, ss3_settings
+from effn.exchange.ss3_data import read_data_file
+from effn.exchange.ss3_update import updated
 from effn.hauls import Hauls
-from effn.io import units as lengths
-from effn.io.casal2_blocks import casal2_lines
-from effn.io.casal_blocks import casal_lines
-from effn.io.model_text import comment, decoded, read_bytes
-from effn.io.observations import Observations, Record
-from effn.io.sexes import SexCodes
-from effn.io.ss3_blocks import ss3_lines, ss3_settings
-from effn.io.ss3_data import read_data_file
-from effn.io.ss3_update import updated
-from effn.io.write import write_file
+from effn.reading import units as lengths
+from effn.reading.model_text import comment, decoded, read_bytes
+from effn.reading.sexes import SexCodes
+from effn.results.result import Result
+from effn.results.write import write_file
+from effn.saved import load
 from effn.text import listing
 from effn.version import __version__
 

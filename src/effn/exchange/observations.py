@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.model_text import figures
-from effn.io.units import bins_option
+from effn.reading.model_text import figures
+from effn.reading.units import bins_option
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

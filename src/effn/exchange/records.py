@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from effn.api.export_advice import ADVISED, advised_rows, contrary_advice
-from effn.api.result import Result
 from effn.errors import InputError
+from effn.exchange.advice import ADVISED, advised_rows, contrary_advice
+from effn.exchange.joint import SexRatio, joint_size, sex_ratio
+from effn.exchange.observations import Observations, Record
 from effn.hauls import Hauls, Sample
-from effn.io.observations import Observations, Record
-from effn.io.sexes import SexCodes, code_text, sex_codes
-from effn.io.tables.names import words
-from effn.reweighting.joint import SexRatio, joint_size, sex_ratio
+from effn.reading.sexes import SexCodes, code_text, sex_codes
+from effn.reading.tables.names import words
+from effn.results.result import Result
 from effn.text import counted, join_notes, listing
 
 _MOST_BINS = 1000

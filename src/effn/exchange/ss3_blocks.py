@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.model_text import comment
-from effn.io.observations import Observations, Record, row
+from effn.exchange.observations import Observations, Record, row
+from effn.reading.model_text import comment
 
 SEX_CODES = {"all": 0, "unsexed": 0, "female": 1, "male": 2, "joint": 3}
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.model_text import fault
+from effn.reading.model_text import fault
 
 _PIECE = re.compile(rb"(?P<newline>\r*\n|\r)|#[^\r\n]*|(?P<value>[^\s#]+)")
 _TERMINATOR = -9999

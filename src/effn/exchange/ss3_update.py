@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io import units
-from effn.io.model_text import figures
-from effn.io.observations import Observations, Record
-from effn.io.ss3_blocks import SEX_CODES, fleet_number
-from effn.io.ss3_data import DataFile, DataRecord
+from effn.exchange.observations import Observations, Record
+from effn.exchange.ss3_blocks import SEX_CODES, fleet_number
+from effn.exchange.ss3_data import DataFile, DataRecord
+from effn.reading import units
+from effn.reading.model_text import figures
 from effn.text import counted, listing
 
 # More of a composition than this in other bins is beyond rounding or a few edited fish.

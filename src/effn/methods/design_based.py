@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from effn.classical.record import Estimate, obstacle
 from effn.formulas import interval_probabilities
 from effn.hauls import Sample
+from effn.methods.record import Estimate, obstacle
 from effn.text import counted, join_notes
 
 REPLICATES = 1000

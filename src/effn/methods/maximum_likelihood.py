@@ -3,9 +3,9 @@
 from math import inf, nan
 
 from effn import formulas
-from effn.classical.record import Estimate, answer_without_omega
 from effn.hauls import Sample
 from effn.likelihood import Likelihood
+from effn.methods.record import Estimate, answer_without_omega
 
 _BOUNDARY_NOTES = {
     inf: "hauls differ no more than random samples: ω is at its upper boundary",

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from numbers import Integral, Real
 from typing import Any
 
-from effn.bayes.settings import Prior, Sampling
 from effn.errors import InputError
 from effn.hauls import Hauls
+from effn.sampler.settings import Prior, Sampling
 
 
 def chosen_methods(method: str | Iterable[str], known: Sequence[str]) -> tuple[str, ...]:

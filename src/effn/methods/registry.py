@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from effn.classical.design_based import bootstrap, design
-from effn.classical.maximum_likelihood import mle, pml
-from effn.classical.record import Estimate
-from effn.classical.regression import dunn, glm
 from effn.hauls import Sample
+from effn.methods.design_based import bootstrap, design
+from effn.methods.maximum_likelihood import mle, pml
+from effn.methods.record import Estimate
+from effn.methods.regression import dunn, glm
 
 # The methods that need nothing but one year's hauls.
 METHODS: dict[str, Callable[[Sample, float, np.random.Generator], Estimate]] = {

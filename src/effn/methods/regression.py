@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from effn.classical.record import NO_FISH, Estimate, obstacle
 from effn.hauls import Sample
+from effn.methods.record import NO_FISH, Estimate, obstacle
 
 # Candy's limits on h c² are 0 and 15; the margins keep rounding from deciding.
 _SMALLEST, _LARGEST = 1e-20, 15 + 1e-9

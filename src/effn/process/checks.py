@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from effn.errors import InputError
-from effn.model_checks.fitted import GroupFit, YearFit
-from effn.model_checks.predictive import (
+from effn.sampling_error.checks.predictive import (
     MOST_LAGS,
     REPLICATES,
     Comparison,
@@ -17,10 +16,11 @@ from effn.model_checks.predictive import (
     lag_products,
     neighbours_correlated,
 )
-from effn.model_checks.sensitivity import merge_factors, merged
+from effn.sampling_error.checks.sensitivity import merge_factors, merged
+from effn.sampling_error.fitted import GroupFit, YearFit
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 # Misfit within this factor of what n″ implies is not worth a warning.
 _MISFIT_MATTERS = 1.25

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn import classical
-from effn.api import row_notes
-from effn.bayes.settings import Prior, Sampling
-from effn.classical.design_based import design
-from effn.classical.log_linear import TERMS, LogLinear, modelled_classes
-from effn.classical.record import answer_without_omega
-from effn.classical.slof import Slof, fit_slof
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
+from effn.methods import registry as classical
+from effn.methods.design_based import design
+from effn.methods.record import answer_without_omega
+from effn.process.log_linear import TERMS, LogLinear, modelled_classes
+from effn.process.slof import Slof, fit_slof
 from effn.progress import Progress
+from effn.sampler.settings import Prior, Sampling
+from effn.sampling_error import cautions as row_notes
 from effn.text import join_notes
 
 _BORROWED = "this year's hauls say little about ω, so it rests on the other years"
@@ -147,9 +147,9 @@ def bayes_findings(
     seed: int,
     progress: Progress,
 ) -> Findings:
-    from effn.bayes import process_error
-    from effn.bayes.fit import fit_process_error
-    from effn.bayes.posterior import FAILED_NOTE, Posterior, summarise
+    from effn.methods.bayes.fit import fit_process_error
+    from effn.methods.bayes.posterior import FAILED_NOTE, Posterior, summarise
+    from effn.process import model_inputs as process_error
 
     found, posterior = Findings(), Posterior(series[0].hauls)
     for one in series:

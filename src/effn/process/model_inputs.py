@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from effn.bayes import starts
-from effn.bayes.problem import Problem
-from effn.bayes.settings import Prior
-from effn.bayes.starts import YearStart
-from effn.classical.log_linear import TERMS, LogLinear
-from effn.classical.record import answer_without_omega
 from effn.hauls import Sample
+from effn.methods.bayes import starts
+from effn.methods.bayes.starts import YearStart
+from effn.methods.record import answer_without_omega
+from effn.process.log_linear import TERMS, LogLinear
+from effn.sampler.problem import Problem
+from effn.sampler.settings import Prior
 
 
 def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior: Prior) -> Problem:
@@ -47,7 +47,7 @@ def problem(samples: Sequence[Sample], kept: np.ndarray, mean: LogLinear, prior:
     free |= dict.fromkeys(("omega_centre_z", "omega_spread_z", "process_z"), 1)
     outputs = {"log_omega": len(years), "log_p": cells, "effects": effects}
     outputs |= dict.fromkeys(("tau", "omega_centre", "omega_spread"), 1)
-    return Problem("process_error", data, free, outputs)
+    return Problem("effn.process.model:process_error", data, free, outputs)
 
 
 def _rough_fit(counts: np.ndarray, mean: LogLinear, prior: Prior) -> dict[str, np.ndarray]:

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from effn import formulas
-from effn.model_checks import advice
-from effn.model_checks.fitted import YearFit
-from effn.model_checks.process import AdvisedFit
-from effn.plots.style import percent
-from effn.report import opening, page
-from effn.report.words import NOTABLE, for_group, in_groups, names, span, year_name
+from effn.process.checks import AdvisedFit
+from effn.results import page
+from effn.results.style import percent
+from effn.sampling_error import advice
+from effn.sampling_error.fitted import YearFit
+from effn.sampling_error.report import opening
+from effn.sampling_error.report.words import NOTABLE, for_group, in_groups, names, span, year_name
 
 _SOURCES = {
     "bayes": "posterior medians from the hierarchical model (bayes)",

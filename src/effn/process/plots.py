@@ -9,17 +9,17 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.lines import Line2D
 
-from effn.model_checks.fitted import YearFit, group_fit, require_process_error
-from effn.model_checks.predictive import Comparison
-from effn.model_checks.process import ProcessFit, process_checks, process_fit
-from effn.plots import style
-from effn.plots.checks import draw_comparison
-from effn.plots.compositions import MOST_VECTOR_POINTS, Rows, beta_band
+from effn.process.checks import ProcessFit, process_checks, process_fit
+from effn.results import style
+from effn.sampling_error.checks.predictive import Comparison
+from effn.sampling_error.fitted import YearFit, group_fit, require_process_error
+from effn.sampling_error.plots.checks import draw_comparison
+from effn.sampling_error.plots.compositions import MOST_VECTOR_POINTS, Rows, beta_band
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _NO_FIT = "No fit was possible for these years."
 _YEARS_IN_LEGEND = 5

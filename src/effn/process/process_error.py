@@ -9,24 +9,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn.api import display, options, row_notes
-from effn.api.process_methods import Findings, Series, bayes_findings, slof_findings
-from effn.api.result import Result
-from effn.bayes.settings import Prior, Sampling
-from effn.classical.log_linear import default_trend_note, trend_obstacle
-from effn.classical.record import NO_FISH
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
-from effn.model_checks.fitted import group_fits
-from effn.model_checks.process import process_checks, process_fit
+from effn.methods import options
+from effn.methods.record import NO_FISH
+from effn.process.checks import process_checks, process_fit
+from effn.process.log_linear import default_trend_note, trend_obstacle
+from effn.process.methods import Findings, Series, bayes_findings, slof_findings
 from effn.progress import progress_bar
+from effn.results import display
+from effn.results.result import Result
+from effn.sampler.settings import Prior, Sampling
+from effn.sampling_error import cautions as row_notes
+from effn.sampling_error.fitted import group_fits
 from effn.text import join_notes, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.io.expected import Expected
-    from effn.io.table import TableSource
+    from effn.reading.expected import Expected
+    from effn.reading.table import TableSource
 
 METHODS = ("bayes", "slof")
 _SAMPLING_METHODS = ("pml", "mle", "glm", "dunn", "design")
@@ -70,7 +72,7 @@ class ProcessErrorResult(Result):
         return plots.n_total(self, ax=ax)
 
     def report(self) -> str:
-        from effn.report.process_error import render
+        from effn.process.report import render
 
         return render(self)
 
@@ -198,7 +200,7 @@ def _expected(
         if needing := needing + ["--no-class-effects"] * (not class_effects):
             raise InputError(f"{needing[0]} needs the assessment's predictions: add --expected.")
         return None
-    from effn.io.expected import read_expected
+    from effn.reading.expected import read_expected
 
     given = read_expected(source, hauls, choice)
     for sample, proportions in given.proportions.items():

@@ -9,23 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from effn.model_checks.fitted import GroupFit, group_fits
-from effn.model_checks.predictive import REPLICATES
-from effn.model_checks.process import (
-    ProcessChecks,
-    ProcessFit,
-    advised_fit,
-    merged_misfit,
-    process_fit,
-)
-from effn.plots import process as plots
-from effn.plots import style
-from effn.plots.checks import draw_correlation
-from effn.plots.sizes import draw_n_total
-from effn.report import check_sections, data_sections, opening, page, process_opening
-from effn.report.check_sections import Findings
-from effn.report.data_sections import Blocks
-from effn.report.words import (
+from effn.process import opening as process_opening
+from effn.process import plots
+from effn.process.checks import ProcessChecks, ProcessFit, advised_fit, merged_misfit, process_fit
+from effn.results import page, style
+from effn.sampling_error.checks.predictive import REPLICATES
+from effn.sampling_error.fitted import GroupFit, group_fits
+from effn.sampling_error.plots.checks import draw_correlation
+from effn.sampling_error.plots.sizes import draw_n_total
+from effn.sampling_error.report import check_sections, data_sections, opening
+from effn.sampling_error.report.check_sections import Findings
+from effn.sampling_error.report.data_sections import Blocks
+from effn.sampling_error.report.words import (
     change,
     correlation_found,
     for_group,
@@ -38,7 +33,7 @@ from effn.report.words import (
 from effn.text import counted
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 
 def render(result: Result) -> str:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from effn.classical.log_linear import (
+from effn.errors import InputError
+from effn.process.log_linear import (
     TERMS,
     LogLinear,
     default_trend_note,
     modelled_classes,
     trend_obstacle,
 )
-from effn.errors import InputError
 from effn.text import join_notes
 
 _SIGNIFICANCE = 0.05

@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Users' files as tables, hauls and fitted compositions."""

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.tables import limits
+from effn.reading.tables import limits
 
 Bins: TypeAlias = str | Iterable[float]
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
-from effn.io import fits
-from effn.io.table import Table, TableSource, read_table
-from effn.io.units import bins_option
+from effn.reading.fits import opening as fits
+from effn.reading.table import Table, TableSource, read_table
+from effn.reading.units import bins_option
 from effn.text import listing
 
 _NAMES = ("expected", "exp", "predicted", "pred", "fitted")

@@ -8,14 +8,14 @@ import pandas as pd
 
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls
-from effn.io.bins import Bins, parse_bins
-from effn.io.haul_data import design, doubts, totals, wide
-from effn.io.haul_data.columns import Columns, choose_columns
-from effn.io.haul_data.counts import count_fish
-from effn.io.haul_data.identity import Identity, identify
-from effn.io.haul_data.notes import Notes
-from effn.io.haul_data.opening import open_haul_table
-from effn.io.table import Table, TableSource
+from effn.reading.bins import Bins, parse_bins
+from effn.reading.haul_data import design, doubts, totals, wide
+from effn.reading.haul_data.columns import Columns, choose_columns
+from effn.reading.haul_data.counts import count_fish
+from effn.reading.haul_data.identity import Identity, identify
+from effn.reading.haul_data.notes import Notes
+from effn.reading.haul_data.opening import open_haul_table
+from effn.reading.table import Table, TableSource
 from effn.text import counted, listing
 
 

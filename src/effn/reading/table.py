@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.tables import names as usual
-from effn.io.tables.clutter import find_clutter
-from effn.io.tables.column import Column, cell_text
-from effn.io.tables.decoding import as_utf8
-from effn.io.tables.grid import Grid, grid_from_rows, grid_from_text
-from effn.io.tables.numbers import header_edges
-from effn.io.tables.source import Source, open_source
-from effn.io.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
+from effn.reading.tables import names as usual
+from effn.reading.tables.clutter import find_clutter
+from effn.reading.tables.column import Column, cell_text
+from effn.reading.tables.decoding import as_utf8
+from effn.reading.tables.grid import Grid, grid_from_rows, grid_from_text
+from effn.reading.tables.numbers import header_edges
+from effn.reading.tables.source import Source, open_source
+from effn.reading.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
 from effn.text import counted, listing
 
 TableSource: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table"
@@ -271,7 +271,7 @@ def read_table(
         return _from_frame(source)
     opened = source if isinstance(source, Source) else open_source(source, sheet)
     if opened.is_workbook:
-        from effn.io.tables.workbook import read_sheet
+        from effn.reading.tables.workbook import read_sheet
 
         rows, notes = read_sheet(opened, sheet)
         grid = grid_from_rows(rows, opened.name, header=header)

@@ -1,1 +1,1 @@
-"""Public functions and their results."""
+"""What every result shares: its class, its files, its page and the style of its plots."""

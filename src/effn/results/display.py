@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from effn.api import row_notes
+from effn.sampling_error import cautions as row_notes
 
 
 def rounded(value: float) -> str:

@@ -23,7 +23,7 @@ from effn.hauls import Hauls
 from effn.text import counted, listing, printable
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _PAGE_WIDTH_INCHES = 7.5
 _FIGURE_STYLE = {
@@ -198,7 +198,7 @@ def provenance(result: Result, *more: Block | None) -> Section:
 def render(title: str, sections: Iterable[Section], *, subtitle: str = "") -> str:
     """The whole page."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("effn.report"),
+        loader=jinja2.PackageLoader("effn.results"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=_shown,

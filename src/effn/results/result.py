@@ -81,7 +81,7 @@ class Result(ABC):
 
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write the table, `result.nc` and `report.html`; `effn.load` reopens them."""
-        from effn.io import store
+        from effn.results import store
 
         folder = Path(directory)
         store.check_destination(folder, self.table_file)

@@ -18,8 +18,8 @@ import h5netcdf
 import xarray as xr
 
 from effn.errors import InputError
-from effn.io import netcdf
-from effn.io.write import csv_text, staging, write_flushed
+from effn.results import netcdf
+from effn.results.write import csv_text, staging, write_flushed
 
 RESULT, REPORT = "result.nc", "report.html"
 

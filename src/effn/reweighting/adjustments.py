@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from effn.io.model_text import comment, figures
+from effn.reading.model_text import comment, figures
 
 _SS3_FACTORS = {"length": 4, "age": 5}
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from effn.classical.slof import fit_slof
 from effn.errors import InputError
+from effn.process.slof import fit_slof
 from effn.text import counted
 
 

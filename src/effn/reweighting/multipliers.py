@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from effn.classical.slof import fit_slof
 from effn.formulas import interval_probabilities
-from effn.reweighting.composition import Composition, shared_edges
+from effn.process.slof import fit_slof
+from effn.reading.fits.composition import Composition, shared_edges
 from effn.text import join_notes
 
 _RESAMPLES = 10_000

@@ -10,13 +10,13 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import label_order
-from effn.plots import style
+from effn.results import style
 from effn.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _STANDARD_ERRORS = 2
 

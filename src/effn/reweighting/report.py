@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from effn.plots.reweight import francis
-from effn.report import page
+from effn.results import page
+from effn.reweighting.plots import francis
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _METHODS = {
     "francis": "francis fits the scatter of mean length or age, so it allows for correlation "

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn.api.options import checked_level, checked_seed, chosen_methods
-from effn.api.result import Result
 from effn.errors import InputError
 from effn.hauls import label_order
-from effn.io.adjustments import adjustment_block
-from effn.io.fits import narrowed, read_fit
+from effn.methods.options import checked_level, checked_seed, chosen_methods
+from effn.reading.fits.composition import Composition, Fit
+from effn.reading.fits.opening import narrowed, read_fit
+from effn.results.result import Result
 from effn.reweighting import multipliers
-from effn.reweighting.composition import Composition, Fit
+from effn.reweighting.adjustments import adjustment_block
 from effn.text import join_notes, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.io.table import TableSource
+    from effn.reading.table import TableSource
 
 METHODS = ("francis", "mi", "slof")
 _COLUMNS = ["kind", "fleet", "method", "multiplier", "lower", "upper", "note"]
@@ -71,12 +71,12 @@ class ReweightResult(Result):
         self, ax: Axes | None = None, *, kind: str | None = None, fleet: str | int | None = None
     ) -> Axes:
         """Draw the Francis plot of one fleet; by default the first."""
-        from effn.plots.reweight import francis
+        from effn.reweighting.plots import francis
 
         return francis(self, ax, kind=kind, fleet=fleet)
 
     def report(self) -> str:
-        from effn.report.reweight import reweight_report
+        from effn.reweighting.report import reweight_report
 
         return reweight_report(self, self.adjustments(), self._remarks())
 

@@ -1,1 +1,1 @@
-"""PyMC models, and the one module that samples them."""
+"""The compiler of PyMC models, and the one module that samples them."""

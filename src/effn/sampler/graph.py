@@ -11,8 +11,8 @@ from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.rewriting.basic import MergeOptimizer
 
-from effn.bayes.lowering import REAL, WHOLE, Input, Lowering
-from effn.bayes.problem import Problem
+from effn.sampler.lowering import REAL, WHOLE, Input, Lowering
+from effn.sampler.problem import Problem
 
 _STATUS = ir.IntType(32)
 _REALS, _WHOLES = REAL.as_pointer(), WHOLE.as_pointer()

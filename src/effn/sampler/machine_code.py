@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -15,11 +16,11 @@ from typing import Any
 import numpy as np
 from llvmlite import binding
 
-from effn.bayes import cache
-from effn.bayes.problem import Problem
+from effn.sampler import cache
+from effn.sampler.problem import Problem
 
 _LIBRARIES = ("pymc", "pytensor", "llvmlite")
-_SOURCES = ("components", "models", "problem", "graph", "lowering", "machine_code")
+_SOURCES = ("components", "problem", "graph", "lowering", "machine_code")
 _C_FUNCTIONS = (
     *("malloc", "calloc", "free", "memcpy", "memmove", "memset"),
     *("exp", "expm1", "log", "log1p", "pow", "sqrt"),
@@ -62,7 +63,7 @@ def machine_code(problem: Problem, before_compiling: Callable[[], None]) -> Mach
     Raises NotImplementedError if they cannot be compiled here, or do not agree with PyTensor.
     """
     layout = [(name, values.dtype.kind, values.ndim) for name, values in problem.data.items()]
-    key = repr([problem.builder, layout, list(problem.free), list(problem.outputs), _setting()])
+    key = repr([layout, list(problem.free), list(problem.outputs), _setting(problem.builder)])
     with _lock:
         if key not in _loaded:
             object_code = cache.read(key)
@@ -76,7 +77,7 @@ def machine_code(problem: Problem, before_compiling: Callable[[], None]) -> Mach
 
 def _compile(problem: Problem) -> bytes:
     with _quiet_about_c_compilers():
-        from effn.bayes.graph import Graph
+        from effn.sampler.graph import Graph
 
     graph, target = Graph(problem), _target()
     module = binding.parse_assembly(graph.llvm())
@@ -110,10 +111,11 @@ def _quiet_about_c_compilers() -> Iterator[None]:
 
 
 @functools.cache
-def _setting() -> str:
-    """Everything besides the problem that shapes the machine code."""
-    sources = [(Path(__file__).parent / f"{name}.py").read_bytes() for name in _SOURCES]
-    return repr([*_processor(), *map(metadata.version, _LIBRARIES), *sources])
+def _setting(builder: str) -> str:
+    """Everything besides the problem's layout that shapes the machine code."""
+    modules = [builder.partition(":")[0], *(f"{__package__}.{name}" for name in _SOURCES)]
+    sources = [Path(find_spec(name).origin).read_bytes() for name in modules]  # type: ignore[union-attr, arg-type]
+    return repr([builder, *_processor(), *map(metadata.version, _LIBRARIES), *sources])
 
 
 @functools.cache

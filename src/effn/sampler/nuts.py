@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from effn.bayes.machine_code import MachineCode, machine_code
-from effn.bayes.problem import Problem
-from effn.bayes.settings import Sampling
 from effn.errors import EffnWarning
 from effn.progress import Progress
+from effn.sampler.machine_code import MachineCode, machine_code
+from effn.sampler.problem import Problem
+from effn.sampler.settings import Sampling
 
 with warnings.catch_warnings():
     # ArviZ 0.23 announces its successor on import.

@@ -1,7 +1,7 @@
 """A model and its data, described without importing PyMC."""
 
 from dataclasses import dataclass
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ class Problem:
     Attributes
     ----------
     builder
-        Name of the function in `effn.bayes.models` that turns `data` into a PyMC model.
+        The function that turns `data` into a PyMC model, as "module:function".
     data
         Scalars and vectors, whole or real, that become `pm.Data`.
     free
@@ -40,7 +40,7 @@ class Problem:
         return sum(self.outputs.values())
 
     def model(self) -> "pm.Model":
-        return getattr(import_module("effn.bayes.models"), self.builder)(self.data)
+        return resolve_name(self.builder)(self.data)
 
     def packed(self) -> np.ndarray:
         """One buffer of 8-byte words: each variable's offset and length, and then the data."""

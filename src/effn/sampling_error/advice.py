@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from effn.classical.record import Estimate
 from effn.hauls import Sample
-from effn.model_checks.fitted import MODEL_METHODS, GroupFit, YearFit
+from effn.methods.record import Estimate
+from effn.sampling_error.fitted import MODEL_METHODS, GroupFit, YearFit
 
 DISAGREEMENT = 1.5
 # With fewer hauls, the design-based value is too noisy to overrule the model.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from effn.classical.design_based import design
 from effn.hauls import Sample
-from effn.model_checks.advice import DISAGREEMENT, unevenly_weighted
-from effn.model_checks.fitted import MODEL_METHODS
+from effn.methods.design_based import design
+from effn.sampling_error.advice import DISAGREEMENT, unevenly_weighted
+from effn.sampling_error.fitted import MODEL_METHODS
 from effn.text import listing
 
 _FEW_HAULS = 5

@@ -11,25 +11,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn import classical, formulas
-from effn.api import display, options, row_notes
-from effn.api.result import Result
-from effn.bayes.settings import Prior, Sampling
-from effn.classical.design_based import pennington
-from effn.classical.maximum_likelihood import pml
-from effn.classical.record import Estimate, answer_without_omega
-from effn.classical.regression import mi
+from effn import formulas
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
+from effn.methods import options
+from effn.methods import registry as classical
+from effn.methods.design_based import pennington
+from effn.methods.maximum_likelihood import pml
+from effn.methods.record import Estimate, answer_without_omega
+from effn.methods.regression import mi
 from effn.progress import progress_bar
+from effn.results import display
+from effn.results.result import Result
+from effn.sampler.settings import Prior, Sampling
+from effn.sampling_error import cautions as row_notes
 from effn.text import join_notes
 
 if TYPE_CHECKING:
     import pymc as pm
     from matplotlib.axes import Axes
 
-    from effn.bayes.posterior import Posterior
-    from effn.io.table import TableSource
+    from effn.methods.bayes.posterior import Posterior
+    from effn.reading.table import TableSource
 
 METHODS = ("bayes", "mle", "pml", "mi", "dunn", "glm", "design", "bootstrap", "pennington")
 _ENOUGH_YEARS_FOR_MI = 10
@@ -54,7 +57,7 @@ class EstimateResult(Result):
         return plots.n_eff(self, ax=ax)
 
     def report(self) -> str:
-        from effn.report.estimate import render
+        from effn.sampling_error.report.whole import render
 
         return render(self)
 
@@ -123,7 +126,7 @@ def estimate(
         for name in methods:
             bar.describe(f"Fitting {name}")
             if name == "bayes":
-                from effn.bayes.fit import fit_sampling_error
+                from effn.methods.bayes.fit import fit_sampling_error
 
                 posterior = fit_sampling_error(
                     hauls, pool=pool, prior=prior, sampling=sampling, seed=seed, progress=bar
@@ -155,7 +158,7 @@ def build_model(hauls: Hauls, *, pool: bool = False, prior: Prior | None = None)
     >>> "log_omega" in effn.build_model(effn.simulate(years=2).hauls).named_vars
     True
     """
-    from effn.bayes import sampling_error
+    from effn.methods.bayes import inputs as sampling_error
 
     samples = sampling_error.informative(options.checked_hauls(hauls).samples)
     if len(hauls.groups) > 1 or not samples:
@@ -168,7 +171,7 @@ def _mi_centres(
     hauls: Hauls, expected: TableSource | None
 ) -> tuple[dict[Sample, np.ndarray], str | None, tuple[str, ...]]:
     if expected is not None:
-        from effn.io.expected import read_expected
+        from effn.reading.expected import read_expected
 
         given = read_expected(expected, hauls, {})
         return given.proportions, given.name, given.notes
@@ -218,7 +221,7 @@ def _classical(
 def _bayes_estimates(
     posterior: Posterior, level: float
 ) -> tuple[dict[Sample, Estimate], dict[str, Any]]:
-    from effn.bayes.posterior import FAILED_NOTE, summarise
+    from effn.methods.bayes.posterior import FAILED_NOTE, summarise
 
     diagnostics, failed = posterior.diagnose(["n_eff"])
     found = {}

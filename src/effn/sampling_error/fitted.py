@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn.classical.design_based import design
-from effn.classical.record import Estimate
 from effn.errors import InputError
 from effn.formulas import interval_probabilities
 from effn.hauls import Hauls, Sample
+from effn.methods.design_based import design
+from effn.methods.record import Estimate
 from effn.text import listing
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 MODEL_METHODS = ("bayes", "mle", "pml")
 # Best first: the first of these that a result holds leads its report.

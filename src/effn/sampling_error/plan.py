@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from effn.api.result import Result
 from effn.errors import InputError
-from effn.model_checks.advice import DISAGREEMENT
-from effn.model_checks.fitted import GroupFit, YearFit, group_fit, group_fits, with_years
-from effn.model_checks.planning import (
+from effn.results.result import Result
+from effn.sampling_error.advice import DISAGREEMENT
+from effn.sampling_error.fitted import GroupFit, YearFit, group_fit, group_fits, with_years
+from effn.sampling_error.planning import (
     mean_haul_size,
     planned_estimate,
     planned_n_eff,

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from effn.classical.record import Estimate
 from effn.errors import InputError
 from effn.formulas import clustering_limits, interval_probabilities, n_total
 from effn.hauls import Sample
-from effn.model_checks.fitted import MODEL_METHODS, GroupFit, YearFit
+from effn.methods.record import Estimate
+from effn.sampling_error.fitted import MODEL_METHODS, GroupFit, YearFit
 
 # The other methods count noise twice, include process error, or describe only the mean.
 PLANNING_METHODS = (*MODEL_METHODS, "design", "glm", "dunn")

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from effn.api.options import checked_level
-from effn.api.result import Result
-from effn.assessment.size import tables
-from effn.assessment.size.checks import check_fit
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.estimator import fit_abundance
-from effn.assessment.size.growth import NAMED_SHAPES, Growth
-from effn.assessment.size.integration import EDGE_RULES
 from effn.errors import InputError
-from effn.io.bins import Bins
-from effn.io.size_data.read import read_size_data
-from effn.io.table import TableSource
+from effn.methods.options import checked_level
+from effn.reading.bins import Bins
+from effn.reading.table import TableSource
+from effn.results.result import Result
 from effn.simulation.checks import number
+from effn.size_based import tables
+from effn.size_based.checks import check_fit
+from effn.size_based.data import SizeData
+from effn.size_based.estimator import fit_abundance
+from effn.size_based.growth import NAMED_SHAPES, Growth
+from effn.size_based.integration import EDGE_RULES
+from effn.size_based.reading.read import read_size_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,12 +59,12 @@ class AbundanceResult(Result):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.plots.size_abundance import abundance
+        from effn.size_based.plots import abundance
 
         return abundance(self, ax)
 
     def report(self) -> str:
-        from effn.report.abundance import abundance_report
+        from effn.size_based.report import abundance_report
 
         return abundance_report(self, self._headline())
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.estimator import MOST_EVALUATIONS, Fit
-from effn.assessment.size.weights import has_variances
 from effn.diagnostics import Check, Diagnostics
 from effn.formulas import interval_probabilities
+from effn.size_based.data import SizeData
+from effn.size_based.estimator import MOST_EVALUATIONS, Fit
+from effn.size_based.weights import has_variances
 
 # Beyond this the data cannot tell, at 95%, the stock from one too large for catches to dent.
 LARGEST_CV = 0.5

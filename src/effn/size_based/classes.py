@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.growth import Growth
+from effn.size_based.data import SizeData
+from effn.size_based.growth import Growth
 
 # With this many classes to a year's growth, pulses of recruits are resolved.
 _RESOLVING_CLASSES = 3

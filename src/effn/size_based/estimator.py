@@ -6,16 +6,16 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtri
 
-from effn.assessment.size.classes import grows_slowly, q_sources
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.growth import Growth
-from effn.assessment.size.integration import EDGE_RULES
-from effn.assessment.size.integration_error import integration_covariances
-from effn.assessment.size.likelihood import Likelihood
-from effn.assessment.size.projection import Projection
-from effn.assessment.size.smoothness import SMOOTHING_NOTE
-from effn.assessment.size.uncertainty import Curvature
-from effn.assessment.size.weights import (
+from effn.size_based.classes import grows_slowly, q_sources
+from effn.size_based.data import SizeData
+from effn.size_based.growth import Growth
+from effn.size_based.integration import EDGE_RULES
+from effn.size_based.integration_error import integration_covariances
+from effn.size_based.likelihood import Likelihood
+from effn.size_based.projection import Projection
+from effn.size_based.smoothness import SMOOTHING_NOTE
+from effn.size_based.uncertainty import Curvature
+from effn.size_based.weights import (
     correlations,
     has_variances,
     leave_out_asymptote,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from effn.assessment.size.data import long_table, summarise_hauls
-from effn.assessment.size.scenarios import TRAWL_SURVEY
-from effn.assessment.size.simulator import SURVEY_DATES, simulate_hauls, simulate_stock
 from effn.simulation.checks import whole
+from effn.size_based.data import long_table, summarise_hauls
+from effn.size_based.scenarios import TRAWL_SURVEY
+from effn.size_based.simulator import SURVEY_DATES, simulate_hauls, simulate_stock
 
 _YEARS = SURVEY_DATES.astype(int) + 2000
 

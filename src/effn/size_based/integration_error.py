@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.growth import Growth
+from effn.size_based.data import SizeData
+from effn.size_based.growth import Growth
 
 # A class's density less that of the cubic through its four neighbours.
 _MISS = np.array([1, -4, 6, -4, 1]) / 6

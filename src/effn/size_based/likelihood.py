@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.projection import Projection
-from effn.assessment.size.smoothness import q_curvature
+from effn.size_based.data import SizeData
+from effn.size_based.projection import Projection
+from effn.size_based.smoothness import q_curvature
 
 # Where logarithms are held, so that a fit which runs away ends without overflow.
 _LARGEST_LOG = 60

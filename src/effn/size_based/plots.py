@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from effn.assessment.size.tables import POORLY_DETERMINED
 from effn.errors import InputError
-from effn.plots import style
+from effn.results import style
+from effn.size_based.tables import POORLY_DETERMINED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _MOST_SURVEYS = 6
 

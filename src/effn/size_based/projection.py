@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.growth import Growth
-from effn.assessment.size.integration import EdgeRule, Intervals
+from effn.size_based.data import SizeData
+from effn.size_based.growth import Growth
+from effn.size_based.integration import EdgeRule, Intervals
 
 
 class Projection:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from effn.plots import size_abundance as plots
-from effn.report import page
+from effn.results import page
+from effn.size_based import plots
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 
 def abundance_report(result: Result, headline: Sequence[str]) -> str:

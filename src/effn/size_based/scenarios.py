@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from effn.assessment.size.simulator import Scenario
+from effn.size_based.simulator import Scenario
 
 _PROCESS = Scenario()
 _SAMPLING = Scenario(fishing=(0.1, 0.4), continuous_fishing=True)

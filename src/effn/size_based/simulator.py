@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from effn.assessment.size.data import SizeData, summarise_hauls
-from effn.assessment.size.growth import Growth
+from effn.size_based.data import SizeData, summarise_hauls
+from effn.size_based.growth import Growth
 
 # Period t runs from date t to date t + 1. Surveys are on the last four dates.
 DATES = np.arange(1.0, 21.0)

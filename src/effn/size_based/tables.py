@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from effn.assessment.size.checks import is_identified, total_cv, total_interval
-from effn.assessment.size.classes import at_asymptote, seen_once
-from effn.assessment.size.data import SizeData, long_table
-from effn.assessment.size.estimator import Fit
-from effn.assessment.size.growth import Growth
-from effn.assessment.size.integration import trapezoid
-from effn.assessment.size.weights import has_variances
 from effn.diagnostics import Diagnostics
 from effn.formulas import interval_probabilities
+from effn.size_based.checks import is_identified, total_cv, total_interval
+from effn.size_based.classes import at_asymptote, seen_once
+from effn.size_based.data import SizeData, long_table
+from effn.size_based.estimator import Fit
+from effn.size_based.growth import Growth
+from effn.size_based.integration import trapezoid
+from effn.size_based.weights import has_variances
 from effn.text import counted, join_notes
 
 COLUMNS = ["parameter", "size", "estimate", "se", "lower", "upper", "note"]

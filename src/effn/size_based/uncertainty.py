@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from effn.assessment.size.likelihood import Likelihood
+from effn.size_based.likelihood import Likelihood
 
 # Singular values below this share of the largest mark directions that the data leave open.
 _SINGULAR = 1e-7

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from effn.assessment.size.classes import at_asymptote
-from effn.assessment.size.data import SizeData
-from effn.assessment.size.growth import Growth
 from effn.errors import InputError
+from effn.size_based.classes import at_asymptote
+from effn.size_based.data import SizeData
+from effn.size_based.growth import Growth
 from effn.text import counted, listing
 
 # As a share of a survey's average class. Without it, nearly empty classes could rule the fit.

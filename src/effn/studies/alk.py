@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from effn.age_length.alk import METHODS, alk
 from effn.age_length.two_phase import SHORT_LIVED, TwoPhaseDesign, as_data
-from effn.api.alk import METHODS, alk
-from effn.api.options import chosen_methods
-from effn.bayes.settings import Sampling
 from effn.errors import InputError
+from effn.methods.options import chosen_methods
+from effn.sampler.settings import Sampling
 from effn.simulation.checks import whole
 from effn.studies import scores
 from effn.studies.definition import Settings, Study

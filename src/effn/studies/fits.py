@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.api.estimate import METHODS, estimate
-from effn.api.result import Result
-from effn.bayes.settings import Sampling
 from effn.errors import InputError
 from effn.hauls import Hauls
+from effn.results.result import Result
+from effn.sampler.settings import Sampling
+from effn.sampling_error.estimate import METHODS, estimate
 from effn.studies.definition import Settings
 
 POOLED = "bayes-pooled"

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.write import csv_text, write_file
+from effn.results.write import csv_text, write_file
 from effn.studies.plan import Plan, Task
 from effn.studies.workers import Outcome
 from effn.version import __version__

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from effn.api.process_error import process_error
+from effn.process.process_error import process_error
 from effn.simulation import simulate
 from effn.simulation.checks import whole
 from effn.studies import fits

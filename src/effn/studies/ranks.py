@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from effn.bayes.settings import Prior
-from effn.classical.record import answer_without_omega
 from effn.hauls import Hauls
+from effn.methods.record import answer_without_omega
+from effn.sampler.settings import Prior
 from effn.simulation.draws import draw_counts, pack_hauls
 from effn.studies import fits
 from effn.studies.definition import Settings

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.assessment.size.checks import check_fit, total_interval
-from effn.assessment.size.classes import at_asymptote, seen_once
-from effn.assessment.size.estimator import fit_abundance
-from effn.assessment.size.scenarios import SCENARIOS
-from effn.assessment.size.simulator import estimate_growth, observe, simulate_stock
 from effn.errors import InputError
+from effn.size_based.checks import check_fit, total_interval
+from effn.size_based.classes import at_asymptote, seen_once
+from effn.size_based.estimator import fit_abundance
+from effn.size_based.scenarios import SCENARIOS
+from effn.size_based.simulator import estimate_growth, observe, simulate_stock
 from effn.studies.definition import Settings, Study
 from effn.studies.scores import mean_and_error, per_group
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.api.estimate import estimate
-from effn.api.process_error import process_error
-from effn.bayes.settings import Sampling
-from effn.classical.slof import fit_slof
 from effn.hauls import Hauls
+from effn.process.process_error import process_error
+from effn.process.slof import fit_slof
+from effn.sampler.settings import Sampling
+from effn.sampling_error.estimate import estimate
 from effn.simulation import simulate
 from effn.simulation.checks import whole
 from effn.studies import fits, printed

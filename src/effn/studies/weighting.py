@@ -8,9 +8,9 @@ import pandas as pd
 from effn.assessment import simulate_fishery
 from effn.assessment.fishery import Refits
 from effn.assessment.fitting import Fit
-from effn.classical.maximum_likelihood import pml
+from effn.assessment.read_fishery import read_fishery
 from effn.errors import InputError
-from effn.io.fishery import read_fishery
+from effn.methods.maximum_likelihood import pml
 from effn.studies import scores
 from effn.studies.definition import Settings, Study
 

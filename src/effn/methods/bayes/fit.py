@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from effn import formulas
-from effn.bayes import sampling_error
-from effn.bayes.posterior import Posterior
-from effn.bayes.problem import Problem
-from effn.bayes.sampler import sample as run_sampler
-from effn.bayes.settings import Prior, Sampling
-from effn.classical.record import answer_without_omega
 from effn.hauls import Hauls, Sample
+from effn.methods.bayes import inputs as sampling_error
+from effn.methods.bayes.posterior import Posterior
+from effn.methods.record import answer_without_omega
 from effn.progress import Progress
+from effn.sampler.nuts import sample as run_sampler
+from effn.sampler.problem import Problem
+from effn.sampler.settings import Prior, Sampling
 
 
 def fit_sampling_error(

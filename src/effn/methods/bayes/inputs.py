@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from effn.bayes import starts
-from effn.bayes.problem import Problem
-from effn.bayes.settings import Prior
-from effn.bayes.starts import YearStart
-from effn.classical.record import answer_without_omega
 from effn.hauls import Sample
+from effn.methods.bayes import starts
+from effn.methods.bayes.starts import YearStart
+from effn.methods.record import answer_without_omega
+from effn.sampler.problem import Problem
+from effn.sampler.settings import Prior
 
 # Independent years are sampled a few at a time: NUTS needs more steps in more dimensions, while
 # each run has a fixed cost.
 _CELLS_PER_RUN = 80
+_INDEPENDENT = "effn.methods.bayes.models:independent_years"
+_POOLED = "effn.methods.bayes.models:pooled_years"
 
 
 def informative(samples: Sequence[Sample]) -> list[Sample]:
@@ -42,10 +44,10 @@ def problem(samples: Sequence[Sample], prior: Prior, *, pool: bool) -> Problem:
     outputs = {"log_omega": len(years), "log_p": len(data["cell_year"])}
     if not pool:
         data |= starts.independent_omega_data(years, prior)
-        return Problem("independent_years", data, free | {"inflation_z": len(years)}, outputs)
+        return Problem(_INDEPENDENT, data, free | {"inflation_z": len(years)}, outputs)
     data |= starts.pooled_omega_data(years, [True] * len(years), prior)
     free |= {"omega_z": len(years), "omega_centre_z": 1, "omega_spread_z": 1}
-    return Problem("pooled_years", data, free, outputs | {"omega_centre": 1, "omega_spread": 1})
+    return Problem(_POOLED, data, free, outputs | {"omega_centre": 1, "omega_spread": 1})
 
 
 def _unseen_data(years: Sequence[YearStart], prior: Prior) -> dict[str, np.ndarray]:

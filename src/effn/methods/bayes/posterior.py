@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from effn import formulas
-from effn.bayes.sampler import convergence
 from effn.diagnostics import Check, Diagnostics
 from effn.hauls import Hauls, Sample
+from effn.sampler.nuts import convergence
 
 _R_HAT, _DRAWS = 1.01, 400
 _MORE_DRAWS = "Run longer: --draws 4000, or effn.Sampling(draws=4000, tune=1000)."

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from effn.bayes.quadrature import shortened
-from effn.bayes.settings import Prior
 from effn.hauls import Sample
 from effn.likelihood import Likelihood, Terms
+from effn.methods.bayes.quadrature import shortened
+from effn.sampler.settings import Prior
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.datras.sections import field, numbers, read_sections, required, texts
-from effn.io.datras.species import of_species
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table, read_table
+from effn.reading.datras.sections import field, numbers, read_sections, required, texts
+from effn.reading.datras.species import of_species
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table, read_table
 from effn.text import counted, listing
 
 WEIGHTS = ("catch", "catch_per_hour")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.table import Table, table_from_grid
-from effn.io.tables.grid import grid_from_text
-from effn.io.tables.names import plain
+from effn.reading.table import Table, table_from_grid
+from effn.reading.tables.grid import grid_from_text
+from effn.reading.tables.names import plain
 
 _HEADER = re.compile(rb'\n[ "]*Record(?:Type|Header)[ "]*[,;\t]', re.IGNORECASE)
 _RECORD = re.compile(rb'\n[ "]*(HH|HL|CA)[ "]*[,;\t]')

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.datras.sections import field, required
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
+from effn.reading.datras.sections import field, required
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
 from effn.text import listing
 
 

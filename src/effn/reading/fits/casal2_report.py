@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from effn.io.model_text import fault, parsed
-from effn.reweighting.composition import Composition, Fit
+from effn.reading.fits.composition import Composition, Fit
+from effn.reading.model_text import fault, parsed
 from effn.text import listing
 
 START = re.compile(r"\*observation\[(.*)\]")

@@ -11,12 +11,13 @@ import pandas as pd
 
 from effn.errors import EffnWarning, InputError
 from effn.hauls import label_order
-from effn.io import casal2_report, ss3_report, units
-from effn.io.fit_table import read_fit_table
-from effn.io.model_text import fault, read_lines
-from effn.io.sexes import SexCodes, sex_codes
-from effn.io.table import TableSource, read_table
-from effn.reweighting.composition import Composition, Fit
+from effn.reading import units
+from effn.reading.fits import casal2_report, ss3_report
+from effn.reading.fits.composition import Composition, Fit
+from effn.reading.fits.plain_table import read_fit_table
+from effn.reading.model_text import fault, read_lines
+from effn.reading.sexes import SexCodes, sex_codes
+from effn.reading.table import TableSource, read_table
 from effn.text import listing
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.table import Table
-from effn.reweighting.composition import Composition, Fit
+from effn.reading.fits.composition import Composition, Fit
+from effn.reading.table import Table
 
 _NAMES = {
     "observed": ("observed", "obs"),

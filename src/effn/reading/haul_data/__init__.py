@@ -1,1 +1,1 @@
-"""The steps from a table to haul data. `effn.io.read_hauls` puts them together."""
+"""The steps from a table to haul data. `effn.reading.read_hauls` puts them together."""

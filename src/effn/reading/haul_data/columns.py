@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from effn.errors import InputError
-from effn.io.table import Table
-from effn.io.tables import names
-from effn.io.tables.numbers import class_kind
+from effn.reading.table import Table
+from effn.reading.tables import names
+from effn.reading.tables.numbers import class_kind
 from effn.text import listing
 
 Names = str | Sequence[str] | None

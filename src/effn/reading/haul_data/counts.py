@@ -5,14 +5,14 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import label_order
-from effn.io.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
-from effn.io.haul_data.columns import Columns
-from effn.io.haul_data.identity import Identity
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
-from effn.io.tables import limits
-from effn.io.tables.names import is_missing
-from effn.io.tables.numbers import class_edge, is_number
+from effn.reading.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
+from effn.reading.haul_data.columns import Columns
+from effn.reading.haul_data.identity import Identity
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
+from effn.reading.tables import limits
+from effn.reading.tables.names import is_missing
+from effn.reading.tables.numbers import class_edge, is_number
 
 _MOST_UNBINNED = 500
 _MANY_UNBINNED = 200

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from effn.io.haul_data.identity import Identity, first_change, first_rows, values_at
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
+from effn.reading.haul_data.identity import Identity, first_change, first_rows, values_at
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
 
 
 def haul_weights(table: Table, column: str, identity: Identity, has_fish: np.ndarray) -> np.ndarray:

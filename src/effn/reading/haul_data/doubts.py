@@ -3,12 +3,12 @@
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.haul_data.columns import Columns
-from effn.io.haul_data.identity import Identity, combine, first_change
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
-from effn.io.tables import limits, names
-from effn.io.tables.numbers import is_number
+from effn.reading.haul_data.columns import Columns
+from effn.reading.haul_data.identity import Identity, combine, first_change
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
+from effn.reading.tables import limits, names
+from effn.reading.tables.numbers import is_number
 from effn.text import counted, listing
 
 _VOYAGES = frozenset(

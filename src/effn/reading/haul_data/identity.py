@@ -8,12 +8,12 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import year_number
-from effn.io.haul_data.columns import Columns
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table
-from effn.io.tables import limits
-from effn.io.tables.column import MISSING_LABEL
-from effn.io.tables.names import MISSING_CODES
+from effn.reading.haul_data.columns import Columns
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table
+from effn.reading.tables import limits
+from effn.reading.tables.column import MISSING_LABEL
+from effn.reading.tables.names import MISSING_CODES
 from effn.text import listing
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.datras.records import WEIGHTS, datras_table
-from effn.io.datras.sections import is_exchange
-from effn.io.haul_data.columns import check_group_name, split_names
-from effn.io.haul_data.notes import Notes
-from effn.io.table import Table, TableSource, read_table
-from effn.io.tables.decoding import as_utf8
-from effn.io.tables.names import SPECIES, kind_of, plain
-from effn.io.tables.source import Source, open_source
+from effn.reading.datras.records import WEIGHTS, datras_table
+from effn.reading.datras.sections import is_exchange
+from effn.reading.haul_data.columns import check_group_name, split_names
+from effn.reading.haul_data.notes import Notes
+from effn.reading.table import Table, TableSource, read_table
+from effn.reading.tables.decoding import as_utf8
+from effn.reading.tables.names import SPECIES, kind_of, plain
+from effn.reading.tables.source import Source, open_source
 from effn.text import listing
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from effn.io.haul_data.columns import Columns
-from effn.io.haul_data.identity import combine
-from effn.io.table import Table
-from effn.io.tables.column import containing, may_hold_letters, rows_of
-from effn.io.tables.names import TOTAL_HINT, is_total, plain, vocabulary
+from effn.reading.haul_data.columns import Columns
+from effn.reading.haul_data.identity import combine
+from effn.reading.table import Table
+from effn.reading.tables.column import containing, may_hold_letters, rows_of
+from effn.reading.tables.names import TOTAL_HINT, is_total, plain, vocabulary
 
 _ALL = vocabulary("all both combined overall pooled margin allhauls allyears allsexes")
 

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.haul_data.columns import Columns
-from effn.io.haul_data.notes import Notes
-from effn.io.haul_data.totals import row_fish
-from effn.io.table import Table
-from effn.io.tables.names import is_missing, is_total, plain
-from effn.io.tables.numbers import is_number
+from effn.reading.haul_data.columns import Columns
+from effn.reading.haul_data.notes import Notes
+from effn.reading.haul_data.totals import row_fish
+from effn.reading.table import Table
+from effn.reading.tables.names import is_missing, is_total, plain
+from effn.reading.tables.numbers import is_number
 from effn.text import listing
 
 _UNKNOWN_CLASS = re.compile(

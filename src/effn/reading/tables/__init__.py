@@ -1,1 +1,1 @@
-"""The steps from a user's file to cells of text. `effn.io.table` puts them together."""
+"""The steps from a user's file to cells of text. `effn.reading.table` puts them together."""

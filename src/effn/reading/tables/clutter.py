@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from effn.io.tables.column import Column, containing, rows_of
-from effn.io.tables.names import TOTAL_HINT, is_total, plain
-from effn.io.tables.numbers import is_number
+from effn.reading.tables.column import Column, containing, rows_of
+from effn.reading.tables.names import TOTAL_HINT, is_total, plain
+from effn.reading.tables.numbers import is_number
 
 _RULE = re.compile(r"[-=_+:| ]{3,}")
 

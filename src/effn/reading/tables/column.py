@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from effn.io.tables.names import is_missing
-from effn.io.tables.numbers import ASCII_FORMS
+from effn.reading.tables.names import is_missing
+from effn.reading.tables.numbers import ASCII_FORMS
 
 MISSING_LABEL = "NA"
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,17}|-?[1-8]\d{18})(?:[.,]0{1,2})?|([1-9])e\+(0\d)", re.ASCII)

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from effn.errors import InputError
-from effn.io.tables.source import Source
+from effn.reading.tables.source import Source
 
 _OTHER_FORMATS = {
     rb"RD[XA]\d\n|X\n\0\0": "an R data file",

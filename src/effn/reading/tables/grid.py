@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from effn.errors import InputError
-from effn.io.tables import layout, limits
-from effn.io.tables.numbers import is_number
+from effn.reading.tables import layout, limits
+from effn.reading.tables.numbers import is_number
 
 _BLOCK_BYTES = 1 << 22
 _BATCH = 500

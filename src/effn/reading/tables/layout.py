@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from effn.io.tables.names import KNOWN, USUAL, is_missing, plain
-from effn.io.tables.numbers import class_edge, is_number
+from effn.reading.tables.names import KNOWN, USUAL, is_missing, plain
+from effn.reading.tables.numbers import class_edge, is_number
 
 WHITESPACE = " "
 HEAD_ROWS = 300

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from effn.io.tables.names import kind_of
+from effn.reading.tables.names import kind_of
 
 # The true minus sign, and the full-width forms that East Asian keyboards type.
 ASCII_FORMS = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}}

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from effn.errors import InputError
-from effn.io.tables import limits
+from effn.reading.tables import limits
 from effn.text import listing
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")

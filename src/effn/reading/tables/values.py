@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from effn.io.tables.column import Column
-from effn.io.tables.names import is_missing
-from effn.io.tables.numbers import class_edge, decimal_shown, is_number, to_number
+from effn.reading.tables.column import Column
+from effn.reading.tables.names import is_missing
+from effn.reading.tables.numbers import class_edge, decimal_shown, is_number, to_number
 
 _PLAIN = r"^-?[0-9]+(\.[0-9]+)?$"
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"

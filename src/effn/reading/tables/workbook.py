@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from effn.errors import InputError
-from effn.io.tables import limits
-from effn.io.tables.column import cell_text
-from effn.io.tables.names import KNOWN, plain
-from effn.io.tables.source import Source
+from effn.reading.tables import limits
+from effn.reading.tables.column import cell_text
+from effn.reading.tables.names import KNOWN, plain
+from effn.reading.tables.source import Source
 from effn.text import listing
 
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>[^#]{0,9000}?<v>(#[^<]*)</v>')

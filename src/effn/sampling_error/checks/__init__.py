@@ -1,1 +1,1 @@
-"""Checks of a fitted model against its data, and what follows for the next survey."""
+"""Checks of the Dirichlet-multinomial against the hauls."""

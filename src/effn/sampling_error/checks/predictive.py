@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from effn.classical.record import answer_without_omega
 from effn.formulas import interval_probabilities
 from effn.likelihood import fit_full
-from effn.model_checks.fitted import GroupFit, YearFit
+from effn.methods.record import answer_without_omega
+from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.simulation.draws import draw_counts
 
 # A statistic beyond all 99 replicates has a p-value of 0.01.

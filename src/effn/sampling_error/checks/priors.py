@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from effn.bayes.settings import Prior
-from effn.model_checks.fitted import GroupFit
+from effn.sampler.settings import Prior
+from effn.sampling_error.fitted import GroupFit
 
 # Weights that leave fewer effective draws than this share rest on the posterior's tail.
 RELIABLE_SHARE = 0.25

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import special
 
 from effn import formulas
-from effn.classical.design_based import design
-from effn.classical.record import answer_without_omega
 from effn.hauls import Sample
 from effn.likelihood import fit_full
-from effn.model_checks.fitted import GroupFit
+from effn.methods.design_based import design
+from effn.methods.record import answer_without_omega
+from effn.sampling_error.fitted import GroupFit
 
 _FEWEST_CLASSES = 4
 _MOST_HAULS_LISTED = 10

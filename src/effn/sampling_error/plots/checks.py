@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from matplotlib import ticker
 
-from effn.model_checks import priors, sensitivity
-from effn.model_checks.fitted import GroupFit, group_fit
-from effn.model_checks.predictive import Comparison, predictive_checks
-from effn.plots import style
+from effn.results import style
+from effn.sampling_error.checks import priors, sensitivity
+from effn.sampling_error.checks.predictive import Comparison, predictive_checks
+from effn.sampling_error.fitted import GroupFit, group_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 
 def variance_check(

@@ -11,18 +11,18 @@ from matplotlib import ticker
 from matplotlib.collections import LineCollection, PolyCollection
 from scipy import special
 
-from effn.classical.record import obstacle
-from effn.classical.regression import squared_cvs
 from effn.formulas import interval_probabilities
-from effn.model_checks.advice import choose
-from effn.model_checks.fitted import GroupFit, YearFit, group_fit
-from effn.plots import style
+from effn.methods.record import obstacle
+from effn.methods.regression import squared_cvs
+from effn.results import style
+from effn.sampling_error.advice import choose
+from effn.sampling_error.fitted import GroupFit, YearFit, group_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 # Beyond this many points a bitmap is smaller than a drawing.
 MOST_VECTOR_POINTS = 2500

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.model_checks.fitted import YearFit, group_fit
-from effn.model_checks.planning import mean_haul_size, planned_estimate, planning_method
-from effn.plots import style
+from effn.results import style
+from effn.sampling_error.fitted import YearFit, group_fit
+from effn.sampling_error.planning import mean_haul_size, planned_estimate, planning_method
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _NAMES = {"hauls": "Hauls", "fish_per_haul": "Fish measured per haul"}
 _CURVES = ((2, style.GREEN, "-."), (1, style.BLUE, "-"), (0.5, style.ORANGE, "--"))

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from effn.model_checks.fitted import GroupFit, group_fit, group_fits, require_process_error
-from effn.plots import style
+from effn.results import style
+from effn.sampling_error.fitted import GroupFit, group_fit, group_fits, require_process_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _GROUP_MARKERS = "os^vD<>"
 

@@ -1,1 +1,1 @@
-"""Self-contained HTML reports."""
+"""The report on n′, whose sections the report on n″ shares."""

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.model_checks import priors, sensitivity
-from effn.model_checks.fitted import GroupFit
-from effn.model_checks.predictive import REPLICATES, Predictive, predictive_checks
-from effn.plots import checks as plots
-from effn.plots import style
-from effn.report import page
-from effn.report.data_sections import Blocks
-from effn.report.words import (
+from effn.results import page, style
+from effn.sampling_error.checks import priors, sensitivity
+from effn.sampling_error.checks.predictive import REPLICATES, Predictive, predictive_checks
+from effn.sampling_error.fitted import GroupFit
+from effn.sampling_error.plots import checks as plots
+from effn.sampling_error.report.data_sections import Blocks
+from effn.sampling_error.report.words import (
     NOTABLE,
     change,
     correlation_found,

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from effn.classical.record import obstacle
-from effn.model_checks import advice
-from effn.model_checks.fitted import GroupFit, YearFit
-from effn.model_checks.planning import (
+from effn.methods.record import obstacle
+from effn.results import page, style
+from effn.sampling_error import advice
+from effn.sampling_error.fitted import GroupFit, YearFit
+from effn.sampling_error.planning import (
     PLANNING_METHODS,
     mean_haul_size,
     planned_estimate,
@@ -20,11 +21,9 @@ from effn.model_checks.planning import (
     planned_n_total,
     planning_method,
 )
-from effn.plots import style
-from effn.plots.compositions import draw_compositions, draw_cv
-from effn.plots.plans import draw_planning
-from effn.report import page
-from effn.report.words import change, for_group, year_name
+from effn.sampling_error.plots.compositions import draw_compositions, draw_cv
+from effn.sampling_error.plots.plans import draw_planning
+from effn.sampling_error.report.words import change, for_group, year_name
 from effn.text import counted
 
 Blocks = Iterator[page.Block | None]

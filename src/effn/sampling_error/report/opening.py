@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from effn.hauls import Hauls
-from effn.model_checks import advice
-from effn.model_checks.advice import Choice
-from effn.model_checks.fitted import MODEL_METHODS, GroupFit
-from effn.plots.style import percent
-from effn.report import page
-from effn.report.words import METHOD_NAMES, names, span, year_name
+from effn.results import page
+from effn.results.style import percent
+from effn.sampling_error import advice
+from effn.sampling_error.advice import Choice
+from effn.sampling_error.fitted import MODEL_METHODS, GroupFit
+from effn.sampling_error.report.words import METHOD_NAMES, names, span, year_name
 from effn.text import counted
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 _FEW_HAULS = 5
 _LONG_TABLE = 25

@@ -8,16 +8,22 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from effn.model_checks.fitted import GroupFit, group_fits
-from effn.plots import style
-from effn.plots.sizes import draw_n_eff
-from effn.report import check_sections, data_sections, opening, page
-from effn.report.check_sections import Findings
-from effn.report.data_sections import Blocks
-from effn.report.words import METHOD_NAMES, for_group, groups_in_detail, subtitle, year_name
+from effn.results import page, style
+from effn.sampling_error.fitted import GroupFit, group_fits
+from effn.sampling_error.plots.sizes import draw_n_eff
+from effn.sampling_error.report import check_sections, data_sections, opening
+from effn.sampling_error.report.check_sections import Findings
+from effn.sampling_error.report.data_sections import Blocks
+from effn.sampling_error.report.words import (
+    METHOD_NAMES,
+    for_group,
+    groups_in_detail,
+    subtitle,
+    year_name,
+)
 
 if TYPE_CHECKING:
-    from effn.api.result import Result
+    from effn.results.result import Result
 
 
 def render(result: Result) -> str:

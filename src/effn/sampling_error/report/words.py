@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from effn.hauls import Hauls
-from effn.model_checks.fitted import GroupFit, YearFit
-from effn.model_checks.predictive import Comparison
-from effn.report import page
+from effn.results import page
+from effn.sampling_error.checks.predictive import Comparison
+from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.text import listing
 
 METHOD_NAMES = {

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from effn.io.table import Table
+from effn.reading.table import Table
 
 _NAMES = ("date", "decimalyear", "surveydate", "catchdate", "hauldate", "towdate")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})(?:[T ]\d\d?:\d\d.*)?")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from effn.errors import InputError
-from effn.io.bins import assign_bins, tidy_classes
+from effn.reading.bins import assign_bins, tidy_classes
 from effn.text import listing
 
 # The fit's time grows with the cube of the number of classes.

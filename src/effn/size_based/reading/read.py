@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from effn.assessment.size.data import SizeData
 from effn.errors import InputError
-from effn.io.bins import Bins, parse_bins
-from effn.io.size_data.dates import read_dates
-from effn.io.size_data.edges import check_resolution, class_of
-from effn.io.size_data.survey_hauls import COLUMN_OPTIONS, read_survey_hauls
-from effn.io.size_data.surveys import Surveys, read_sizes, read_survey_table
-from effn.io.table import Table, TableSource, read_table
+from effn.reading.bins import Bins, parse_bins
+from effn.reading.table import Table, TableSource, read_table
+from effn.size_based.data import SizeData
+from effn.size_based.reading.dates import read_dates
+from effn.size_based.reading.edges import check_resolution, class_of
+from effn.size_based.reading.survey_hauls import COLUMN_OPTIONS, read_survey_hauls
+from effn.size_based.reading.surveys import Surveys, read_sizes, read_survey_table
 from effn.text import counted, listing
 
 _FILE_OPTIONS = ("encoding", "decimal")

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.assessment.size.data import summarise_hauls
 from effn.errors import InputError
-from effn.io.haul_data.columns import Columns, choose_columns
-from effn.io.haul_data.identity import Identity, first_change, first_rows, identify
-from effn.io.haul_data.notes import Notes
-from effn.io.haul_data.totals import without_totals
-from effn.io.read_hauls import read_hauls
-from effn.io.size_data.dates import find_date, read_dates
-from effn.io.size_data.edges import check_resolution, extended, grid_of
-from effn.io.size_data.surveys import Surveys
-from effn.io.table import Table
+from effn.reading.haul_data.columns import Columns, choose_columns
+from effn.reading.haul_data.identity import Identity, first_change, first_rows, identify
+from effn.reading.haul_data.notes import Notes
+from effn.reading.haul_data.totals import without_totals
+from effn.reading.read_hauls import read_hauls
+from effn.reading.table import Table
+from effn.size_based.data import summarise_hauls
+from effn.size_based.reading.dates import find_date, read_dates
+from effn.size_based.reading.edges import check_resolution, extended, grid_of
+from effn.size_based.reading.surveys import Surveys
 from effn.text import counted
 
 COLUMN_OPTIONS = ("year", "haul", "class_", "count", "weight")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.io.size_data.dates import read_dates
-from effn.io.size_data.edges import check_resolution, class_of, extended, grid_of
-from effn.io.table import Table
+from effn.reading.table import Table
+from effn.size_based.reading.dates import read_dates
+from effn.size_based.reading.edges import check_resolution, class_of, extended, grid_of
 from effn.text import counted
 
 _MEAN_NAMES = ("mean", "index", "cpue", "meancpue", "surveymean", "density", "relativeabundance")

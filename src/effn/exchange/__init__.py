@@ -1,0 +1,1 @@
+"""Input files for Stock Synthesis, Casal2 and CASAL."""

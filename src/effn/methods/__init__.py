@@ -1,0 +1,1 @@
+"""The estimators of n′, and the registry that lists them."""

@@ -1,0 +1,1 @@
+"""The Dirichlet-multinomial in full, sampled by NUTS."""

@@ -1,0 +1,1 @@
+"""n″: year-level process error."""

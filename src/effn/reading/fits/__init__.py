@@ -1,0 +1,1 @@
+"""An assessment's fit to its compositions, as each program reports it."""

@@ -1,0 +1,1 @@
+"""n′: `estimate`, its advice, model checks, planning, plots and report."""
