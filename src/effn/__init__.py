@@ -1,46 +1,69 @@
 """Effective sample size, with an interval, for fisheries age and length compositions."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from effn.errors import EffnWarning, InputError
-from effn.version import __version__
+from effn.errors import EffnWarning as EffnWarning
+from effn.errors import InputError as InputError
+from effn.version import __version__ as __version__
 
 # Names load on first use, so that `import effn` and `effn --help` stay quick.
 _HOMES = {
-    "Hauls": "effn.hauls",
-    "Prior": "effn.sampler.settings",
-    "Result": "effn.results.result",
-    "Sampling": "effn.sampler.settings",
-    "abundance": "effn.size_based.abundance",
-    "alk": "effn.age_length.alk",
-    "assess": "effn.assessment.assess",
-    "build_model": "effn.sampling_error.estimate",
-    "estimate": "effn.sampling_error.estimate",
-    "export": "effn.exchange.export",
-    "five_step": "effn.assessment.five_step",
-    "load": "effn.saved",
-    "omega_from_ss3": "effn.reweighting.dirichlet",
-    "omega_to_ss3": "effn.reweighting.dirichlet",
-    "plan": "effn.sampling_error.plan",
-    "process_error": "effn.process.process_error",
-    "read_hauls": "effn.reading.read_hauls",
-    "reweight": "effn.reweighting.reweight",
-    "simulate": "effn.simulation",
-    "study": "effn.studies.run",
+    "Hauls": "hauls",
+    "Prior": "sampler.settings",
+    "Result": "results.result",
+    "Sampling": "sampler.settings",
+    "abundance": "size_based.abundance",
+    "alk": "age_length.alk",
+    "assess": "assessment.assess",
+    "build_model": "sampling_error.estimate",
+    "estimate": "sampling_error.estimate",
+    "export": "exchange.export",
+    "five_step": "assessment.five_step",
+    "load": "saved",
+    "omega_from_ss3": "reweighting.dirichlet",
+    "omega_to_ss3": "reweighting.dirichlet",
+    "plan": "sampling_error.plan",
+    "process_error": "process.process_error",
+    "read_hauls": "reading.read_hauls",
+    "reweight": "reweighting.reweight",
+    "simulate": "simulation",
+    "study": "studies.run",
 }
 _SUBPACKAGES = ("assessment", "plots")
 
-__all__ = ["EffnWarning", "InputError", "__version__", *_HOMES]
+if TYPE_CHECKING:
+    from effn import assessment as assessment
+    from effn import plots as plots
+    from effn.age_length.alk import alk as alk
+    from effn.assessment.assess import assess as assess
+    from effn.assessment.five_step import five_step as five_step
+    from effn.exchange.export import export as export
+    from effn.hauls import Hauls as Hauls
+    from effn.process.process_error import process_error as process_error
+    from effn.reading.read_hauls import read_hauls as read_hauls
+    from effn.results.result import Result as Result
+    from effn.reweighting.dirichlet import omega_from_ss3 as omega_from_ss3
+    from effn.reweighting.dirichlet import omega_to_ss3 as omega_to_ss3
+    from effn.reweighting.reweight import reweight as reweight
+    from effn.sampler.settings import Prior as Prior
+    from effn.sampler.settings import Sampling as Sampling
+    from effn.sampling_error.estimate import build_model as build_model
+    from effn.sampling_error.estimate import estimate as estimate
+    from effn.sampling_error.plan import plan as plan
+    from effn.saved import load as load
+    from effn.simulation import simulate as simulate
+    from effn.size_based.abundance import abundance as abundance
+    from effn.studies.run import study as study
+else:
+    __all__ = ["EffnWarning", "InputError", "__version__", *_HOMES]
 
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(import_module(f"effn.{_HOMES[name]}"), name)
+        if name in _SUBPACKAGES:
+            return import_module(f"effn.{name}")
+        raise AttributeError(f"module 'effn' has no attribute {name!r}")
 
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
-    if name in _SUBPACKAGES:
-        return import_module(f"effn.{name}")
-    raise AttributeError(f"module 'effn' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted([*__all__, *_SUBPACKAGES])
+    def __dir__() -> list[str]:
+        return sorted([*__all__, *_SUBPACKAGES])
