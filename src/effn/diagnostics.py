@@ -4,6 +4,10 @@ from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
+from effn.notes import failure
+
+CHECKS_FAILED = failure("checks-failed", "checks failed")
+
 
 @dataclass(frozen=True)
 class Check:

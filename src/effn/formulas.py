@@ -39,3 +39,8 @@ def n_total(sampling_size: Any, n_process: Any) -> Any:
 def interval_probabilities(level: float) -> tuple[float, float]:
     """The two quantiles of an equal-tailed interval."""
     return (1 - level) / 2, (1 + level) / 2
+
+
+def median_and_interval(draws: np.ndarray, level: float) -> tuple[float, float, float]:
+    median, lower, upper = np.quantile(draws, [0.5, *interval_probabilities(level)])
+    return float(median), float(lower), float(upper)

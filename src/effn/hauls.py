@@ -9,6 +9,17 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import info
+from effn.text import counted
+
+READ_TOTALS = info(
+    "read-totals",
+    lambda source, fish, hauls, years, classes, noun, empty: (
+        f"Read {source}: {fish:,} fish in {counted(hauls, 'haul')}, {counted(years, 'year')}, "
+        f"{counted(classes, noun, noun + 'es')}."
+        + (f" {counted(empty, 'more haul')} had no fish to use." if empty else "")
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from effn.age_length.plots import age_composition, age_length_key, age_n_eff, variance_sources
 from effn.assessment.plots import stock_fit, stock_history
-from effn.process.plots import observed_expected, process_check, residuals, trends
+from effn.process.plots import n_total, observed_expected, process_check, residuals, trends
 from effn.reweighting.plots import francis
 from effn.sampling_error.plots.checks import (
     coarser_bins,
@@ -13,7 +13,7 @@ from effn.sampling_error.plots.checks import (
 )
 from effn.sampling_error.plots.compositions import composition, cv
 from effn.sampling_error.plots.plans import planning
-from effn.sampling_error.plots.sizes import n_eff, n_total
+from effn.sampling_error.plots.sizes import n_eff
 from effn.size_based.plots import abundance, catchability, survey_fit
 
 __all__ = [

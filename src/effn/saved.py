@@ -1,21 +1,21 @@
-"""Reopen a saved result."""
+"""Reopen a saved result of any kind."""
 
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 
 from effn.errors import InputError
 from effn.results import store
 from effn.results.result import Result
 
-# The module and class for each kind named in a saved file. A file never names code to run.
+# The class for each kind named in a saved file. A file never names code to run.
 _KINDS = {
-    "estimate": ("sampling_error.estimate", "EstimateResult"),
-    "process-error": ("process.process_error", "ProcessErrorResult"),
-    "alk": ("age_length.alk", "AlkResult"),
-    "reweight": ("reweighting.reweight", "ReweightResult"),
-    "assess": ("assessment.assess", "AssessResult"),
-    "abundance": ("size_based.abundance", "AbundanceResult"),
+    "estimate": "effn.sampling_error.estimate:EstimateResult",
+    "process-error": "effn.process.process_error:ProcessErrorResult",
+    "alk": "effn.age_length.alk:AlkResult",
+    "reweight": "effn.reweighting.reweight:ReweightResult",
+    "assess": "effn.assessment.assess:AssessResult",
+    "abundance": "effn.size_based.abundance:AbundanceResult",
 }
 
 
@@ -24,6 +24,5 @@ def load(directory: str | PathLike[str]) -> Result:
     kind, parts = store.load(Path(directory))
     if kind not in _KINDS:
         raise InputError(f"{directory} holds a result of unknown kind {kind!r}. Upgrade effn.")
-    module, name = _KINDS[kind]
-    result: Result = getattr(import_module(f"effn.{module}"), name)(**parts)
+    result: Result = resolve_name(_KINDS[kind])(**parts)
     return result

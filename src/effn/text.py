@@ -37,6 +37,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def join_notes(*notes: str) -> str:
-    """One table cell from several notes, without blanks or repeats."""
-    return "; ".join(dict.fromkeys(note for note in notes if note))
+def joined(names: Iterable[str], last: str) -> str:
+    """'a, b and c', or 'a, b or c'."""
+    *most, final = names
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"

@@ -38,5 +38,5 @@ def test_any_data_give_a_possible_size_or_a_reason(counts, fish, pool, heaviest)
     assert 1 <= bayes.lower <= bayes.n_eff <= bayes.upper <= max(year.sample.fish, year.aged) + 1e-6
     np.testing.assert_allclose(bayes.draws.composition.sum(axis=1), 1)
     assert all((share >= 0).all() for share in bayes.draws.shares.values())
-    candy = methods.candy(year, year.key, 1.5, None, rng)
+    candy = methods.candy(year, year.key, 1.5, None, 0.9, rng)
     assert candy.n_eff > 0 or "unknown" in candy.note

@@ -12,7 +12,7 @@ from effn.exchange.export import export
 from effn.exchange.joint import SexRatio, joint_size, sex_ratio
 from effn.exchange.ss3_data import read_data_file
 from effn.hauls import Sample
-from effn.methods.registry import METHODS
+from effn.methods.design_based import design
 
 CODES = "male=1,female=2"
 
@@ -120,7 +120,7 @@ def test_the_joint_size_follows_a_direct_estimate_on_real_hauls(reference_data):
     found = export(result, "ss3", fleet=1, units="mm", sex=CODES).table["n"]
     cells = frame.assign(length=frame["length"] + 1000 * frame["sex"]).drop(columns="sex")
     samples = effn.read_hauls(cells, weight="haul_weight").samples
-    direct = [METHODS["design"](s, 0.9, np.random.default_rng(0)).n_eff for s in samples]
+    direct = [design(s, 0.9, np.random.default_rng(0)).n_eff for s in samples]
     assert found.tolist() == pytest.approx(direct, rel=0.01)
 
 

@@ -8,8 +8,8 @@ from core_support import QUICK, assert_same_distribution, draw_counts, hauls_of
 import effn
 from effn.methods.bayes import inputs as sampling_error
 from effn.process import model_inputs as process_error
-from effn.process.methods import mean_model
-from effn.process.process_error import _series
+from effn.process.hierarchical import mean_model
+from effn.process.series import series_of
 from effn.sampler import cache, machine_code
 from effn.sampler import nuts as sampler
 
@@ -17,7 +17,7 @@ from effn.sampler import nuts as sampler
 def problem_for(builder, seed):
     hauls = effn.simulate(model=2, years=5 + seed, hauls=8, fish=30 * (1 + seed), seed=seed).hauls
     if builder == "process_error":
-        series = _series(hauls, (), None, None, True)
+        series = series_of(hauls, (), None, None, True)
         return process_error.problem(series.samples, *mean_model(series), effn.Prior())
     return sampling_error.problem(hauls.samples, effn.Prior(), pool=builder == "pooled_years")
 

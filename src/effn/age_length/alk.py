@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from effn.age_length import inputs as alk_inputs
-from effn.age_length import remarks
-from effn.age_length import years as alk_years
+from effn.age_length import inputs, remarks
 from effn.age_length.matching import keyed_years
+from effn.age_length.registry import KEY_METHODS
 from effn.age_length.summaries import SHARES
+from effn.age_length.years import Years
 from effn.errors import EffnWarning
 from effn.hauls import Hauls
 from effn.methods import options
@@ -20,17 +20,15 @@ from effn.progress import progress_bar
 from effn.reading.haul_data.notes import Notes
 from effn.results import display
 from effn.results.result import Result
+from effn.results.rows import tabulated
 from effn.sampler.settings import Prior, Sampling
-from effn.sampling_error import cautions as row_notes
 from effn.sampling_error.estimate import estimate
-from effn.text import join_notes
+from effn.sampling_error.fitted import group_fits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from effn.reading.table import TableSource
-
-METHODS = tuple(alk_years.LENGTH_METHODS)
 
 
 class AlkResult(Result):
@@ -44,7 +42,7 @@ class AlkResult(Result):
 
     def summary(self) -> pd.DataFrame:
         by = self.hauls.by if self.hauls else ()
-        table = self._briefly_noted()
+        table = remarks.briefly_noted(self)
         for name in ("coverage", "variance"):
             if name in self.details:
                 table = table.merge(self.details[name], how="left", on=[*by, "year"])
@@ -57,7 +55,7 @@ class AlkResult(Result):
             if row["method"] == first:
                 line["n′ length"] = display.rounded(row["n_eff_length"])
             line[row["method"]] = display.with_interval(row, "n_eff")
-            if row["method"] == "bayes":
+            if KEY_METHODS[row["method"]].posterior:
                 line |= {s.removeprefix("share_"): _share(row[s], "{:.0%}".format) for s in shown}
             return line
 
@@ -73,14 +71,6 @@ class AlkResult(Result):
 
         return render(self)
 
-    def _briefly_noted(self) -> pd.DataFrame:
-        """The table without the notes that the summary gives as a column."""
-        brief = [
-            join_notes(*(part for part in note.split("; ") if not part.endswith(remarks.FILLED)))
-            for note in self.table["note"]
-        ]
-        return self.table.assign(note=brief)
-
     def _remarks(self) -> list[str]:
         key = "Effective sample size of the age composition, by method."
         if "variance" in self.details:
@@ -88,7 +78,7 @@ class AlkResult(Result):
                 f" After bayes come its {100 * self.settings['level']:g}% interval and the shares "
                 "of the variance: ageing more fish shrinks only those of the key and of reading."
             )
-        return [key, *row_notes.footnote_lines(self._briefly_noted()), *super()._remarks()]
+        return [key, *display.footnote_lines(remarks.briefly_noted(self)), *super()._remarks()]
 
 
 def _share(value: float | None, text: Any) -> str:
@@ -98,7 +88,7 @@ def _share(value: float | None, text: Any) -> str:
 def alk(
     lengths: Hauls,
     ages: TableSource,
-    method: str | Iterable[str] = "bayes",
+    method: str | Iterable[str] = ",".join(KEY_METHODS.defaults),
     *,
     ageing_error: TableSource | None = None,
     double_reads: TableSource | None = None,
@@ -154,51 +144,56 @@ def alk(
     >>> result.details["composition"]["age"].tolist()
     [6, 7, 8, 9]
     """
-    lengths = alk_inputs.checked_lengths(options.checked_hauls(lengths))
-    methods = options.chosen_methods(method, METHODS)
+    lengths = inputs.checked_lengths(options.checked_hauls(lengths))
+    methods = KEY_METHODS.chosen(method)
     level, seed = options.checked_level(level), options.checked_seed(seed)
     if reads_species is None and double_reads is not None:
         reads_species = species
-    given = alk_inputs.ErrorOptions(
+    given = inputs.ErrorOptions(
         ageing_error=ageing_error,
         double_reads=double_reads,
         ageing_cv=ageing_cv,
         reads_species=reads_species,
     )
     notes, pool = Notes(), bool(pool_keys)
-    aged = alk_inputs.read_aged(
-        ages, lengths, notes, columns=age_columns, species=species, pool=pool
-    )
-    classes = alk_inputs.age_classes(aged, min_age, plus_group)
-    errors, error_settings = alk_inputs.read_errors(given, lengths, aged, classes, seed, notes)
+    aged = inputs.read_aged(ages, lengths, notes, columns=age_columns, species=species, pool=pool)
+    classes = inputs.age_classes(aged, min_age, plus_group)
+    errors, error_settings = inputs.read_errors(given, lengths, aged, classes, seed, notes)
     for warning in notes.warnings:
         warnings.warn(warning, EffnWarning, stacklevel=2)
 
-    length_methods = [alk_years.LENGTH_METHODS[name] for name in methods]
+    length_methods = [one.lengths.name for one in methods]
     fit = estimate(
         lengths, length_methods, seed=seed, prior=prior, sampling=sampling, progress=progress
     )
-    years = alk_years.Years(fit, lengths, classes, methods, errors, pool, level, seed)
+    years = Years(fit, lengths, classes, methods, errors, pool, level, seed)
+    estimates = [year for group in group_fits(fit) for year in group.years]
     with progress_bar(len(lengths.samples), progress) as bar:
         bar.describe("Applying the keys")
-        for year in keyed_years(lengths, aged.frame, classes, pool=pool):
-            years.add(year)
+        keyed = keyed_years(lengths, aged.frame, classes, pool=pool)
+        for year, estimated in zip(keyed, estimates, strict=True):
+            years.add(year, estimated)
             bar.advance(1)
 
-    settings = {"method": list(methods), "level": level, "seed": seed, "pool_keys": pool}
+    settings = {
+        "method": [m.name for m in methods],
+        "level": level,
+        "seed": seed,
+        "pool_keys": pool,
+    }
     settings |= {"min_age": int(classes[0]), "max_age": int(classes[-1]), **error_settings}
     settings |= {"plus_group": plus_group is not None}
     settings |= {name: fit.settings[name] for name in ("prior", "sampling") if name in fit.settings}
-    table = years.table()
+    rows = years.rows()
     general = remarks.on_result(
         methods,
-        filled=table["note"].str.contains(remarks.FILLED).any(),
+        filled=any(map(remarks.FILLED.among, rows["note"])),
         hauls="haul" in aged.frame,
         error=bool(errors),
         pooled=pool,
     )
     return AlkResult(
-        table=table,
+        **tabulated(rows),
         posterior=years.posterior(),
         sample_stats=fit.sample_stats,
         diagnostics=fit.diagnostics,

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from effn.age_length import matching, reading
-from effn.age_length import read_ages as alk_ages
-from effn.age_length import read_error as alk_error
+from effn.age_length import matching, read_ages, read_error, reading
 from effn.age_length.read_ages import Ages
 from effn.age_length.reading import AgeingError
 from effn.errors import InputError
@@ -63,8 +61,8 @@ def read_aged(
     pool: bool,
 ) -> Ages:
     """The aged fish, with a warning of any that have no lengths to be applied to."""
-    table = alk_ages.open_ages(source, lengths, species=species)
-    aged = alk_ages.read_ages(table, lengths, columns or {}, notes)
+    table = read_ages.open_ages(source, lengths, species=species)
+    aged = read_ages.read_ages(table, lengths, columns or {}, notes)
     total, unused = aged.frame["count"].sum(), matching.unused(lengths, aged.frame, pool=pool)
     if sum(unused.values()) == total:
         measured = (lengths.labels(sample).values() for sample in lengths.samples)
@@ -89,8 +87,8 @@ def read_aged(
 def age_classes(aged: Ages, min_age: int | None, plus_group: int | None) -> np.ndarray:
     """Every age from the first class to the last; by default those of the fish."""
     for option, age in {"--min-age": min_age, "--plus-group": plus_group}.items():
-        if age is not None and not (isinstance(age, Integral) and 0 <= age <= alk_ages.OLDEST):
-            raise InputError(f"{option} must be an age from 0 to {alk_ages.OLDEST}; got {age!r}.")
+        if age is not None and not (isinstance(age, Integral) and 0 <= age <= read_ages.OLDEST):
+            raise InputError(f"{option} must be an age from 0 to {read_ages.OLDEST}; got {age!r}.")
     youngest, oldest = aged.frame["age"].min(), aged.frame["age"].max()
     first = youngest if min_age is None else min_age
     last = oldest if plus_group is None else plus_group
@@ -112,7 +110,7 @@ def read_errors(
         return dict.fromkeys(lengths.groups, error), {"ageing_cv": float(given.ageing_cv)}
     if given.ageing_error is not None:
         table = read_table(given.ageing_error)
-        error = alk_error.read_matrix(table)
+        error = read_error.read_matrix(table)
         _check_covers(error, table.name, np.clip(aged.frame["age"].to_numpy(), ages[0], ages[-1]))
         notes.add(*table.notes)
         return dict.fromkeys(lengths.groups, error), {"ageing_error": table.name}
@@ -120,11 +118,11 @@ def read_errors(
         return {}, {}
     table = read_table(given.double_reads)
     species = {group: _species_of(lengths, group, given) for group in lengths.groups}
-    if len(set(species.values())) > 1 and alk_ages.species_column(table) is None:
+    if len(set(species.values())) > 1 and read_ages.species_column(table) is None:
         notes.warn(f"{table.name} has no species column, so its readings serve every species.")
     fitted = {}
     for name in dict.fromkeys(species.values()):
-        reads = alk_error.read_double_reads(table, name, notes)
+        reads = read_error.read_double_reads(table, name, notes)
         rng = np.random.default_rng(seed)
         fitted[name] = reading.from_double_reads(
             reads.first, reads.second, reads.count, oldest, rng
@@ -134,7 +132,7 @@ def read_errors(
 
 
 def _species_of(lengths: Hauls, group: tuple[Any, ...], given: ErrorOptions) -> object:
-    column = alk_ages.species_group(lengths)
+    column = read_ages.species_group(lengths)
     if given.reads_species is None and column:
         return group[lengths.by.index(column)]
     return given.reads_species

@@ -1,28 +1,30 @@
-"""Each method's answer for one keyed year."""
+"""Each method's answer for one keyed year. One with a posterior gets draws of the lengths' n′."""
 
 from dataclasses import dataclass
-from math import nan
 
 import numpy as np
 
 from effn.age_length import candy as monte_carlo
-from effn.age_length import remarks
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.propagation import AgeDraws, propagate
 from effn.age_length.reading import AgeingError
-from effn.formulas import interval_probabilities
-from effn.text import join_notes
+from effn.formulas import median_and_interval
+from effn.methods.record import Estimate
+from effn.notes import caution, failure, noted
+
+_TOO_MUCH_READING = caution(
+    "reading-overstated", "the ageing error given is more than these ages vary, so its share is cut"
+)
+_NO_VARIATION = failure("same-replicates", "the replicates do not vary, so n_eff is unknown")
+_SMOOTHED = caution("smoothed", "raised by smoothing, which is no gain in information")
+_ABOVE_FISH = caution("ages-above-fish", "above the number of fish, so too high")
 
 
 @dataclass(frozen=True)
-class Answer:
-    """The age composition's effective sample size. What a method does not give is NaN."""
+class Answer(Estimate):
+    """The age composition's effective sample size, with any draws behind it."""
 
-    n_eff: float = nan
-    lower: float = nan
-    upper: float = nan
-    note: str = ""
     draws: AgeDraws | None = None
 
 
@@ -35,8 +37,8 @@ def bayes(
     rng: np.random.Generator,
 ) -> Answer:
     draws = propagate(year.sample, length_sizes, key, rng, year=year.year, error=error)
-    median, lower, upper = np.quantile(draws.n_eff, [0.5, *interval_probabilities(level)])
-    return Answer(median, lower, upper, remarks.TOO_MUCH_READING * draws.reading_overstated, draws)
+    notes = noted(_TOO_MUCH_READING.when(draws.reading_overstated))
+    return Answer(*median_and_interval(draws.n_eff, level), notes=notes, draws=draws)
 
 
 def candy(
@@ -44,15 +46,15 @@ def candy(
     key: Key,
     length_size: float,
     error: AgeingError | None,
+    level: float,
     rng: np.random.Generator,
 ) -> Answer:
     composition = year.sample.composition
     dispersion, plain = monte_carlo.dispersions(composition, length_size, key, rng, error=error)
     if not dispersion > 0:
-        return Answer(note="the replicates do not vary, so n_eff is unknown")
+        return Answer.unknown(_NO_VARIATION())
     n_eff = length_size / dispersion
-    notes = {
-        remarks.SMOOTHED: dispersion < 0.99 * plain,
-        "above the number of fish, so too high": n_eff > max(year.sample.fish, year.aged),
-    }
-    return Answer(n_eff, note=join_notes(*(note for note, true in notes.items() if true)))
+    return Answer(n_eff).noting(
+        _SMOOTHED.when(dispersion < 0.99 * plain),
+        _ABOVE_FISH.when(n_eff > max(year.sample.fish, year.aged)),
+    )

@@ -1,23 +1,19 @@
 """Figures for a result of `effn.alk`."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 
+from effn.age_length.registry import KEY_METHODS
 from effn.errors import InputError
 from effn.hauls import Hauls
 from effn.results import style
+from effn.results.result import Result
 from effn.text import listing
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
 
 _SOURCE_COLOURS = {
     "lengths": style.BLUE,
@@ -64,7 +60,9 @@ def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> A
         context: dict[str, Any] = {"color": style.GREY, "marker": ".", "lw": 1}
         ax.plot(x, first["aged"].replace(0, np.nan), ls="-", label="fish aged", **context)
         ax.plot(x, first["n_eff_length"], ls=":", label="n′ of the lengths", **context)
-        looks = [{"label": method, **style.method_style(method)} for method in methods]
+        looks = [
+            {"label": method, **style.method_style(KEY_METHODS[method].look)} for method in methods
+        ]
         _draw_points(ax, places, [tables[0][tables[0]["method"] == m] for m in methods], looks)
     style.log_axis(ax)
     ax.set_ylabel("Effective sample size of ages")
@@ -99,7 +97,7 @@ def age_composition(
     rows = _one_year(_details(result, "composition", _group(hauls, group)), year)
     if rows.empty:
         return style.nothing_to_draw(ax, "No year has aged fish.")
-    rows = rows.sort_values("method", kind="stable").drop_duplicates("age")
+    rows = rows[rows["method"] == KEY_METHODS.best_first(rows["method"])[0]]
     x = style.class_axis(ax.xaxis, rows["age"].to_numpy(), "age", 6)
     lower, upper = rows["proportion_lower"], rows["proportion_upper"]
     edges = np.r_[x - 0.5, x[-1] + 0.5]

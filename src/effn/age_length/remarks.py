@@ -1,123 +1,114 @@
-"""What a user should know about a year's key, and about each method."""
+"""What a user should know about a year's key, and about the result as a whole."""
+
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
+from effn.age_length.registry import KeyMethod
 from effn.methods.record import NO_FISH
-from effn.text import counted, join_notes
+from effn.notes import Note, Notes, caution, failure, info, noted, without
+from effn.results.result import Result
+from effn.results.rows import noted_rows
+from effn.text import counted
 
 FEW_HAULS = 5
 FEW_AGED = 100
 # A filled share of the composition at which its bias may rival the sampling error.
 MUCH_FILLED = 0.05
 
-FILLED = "of fish are in filled bins"
-NO_AGES = "no fish were aged, but --pool-keys would borrow the other years' key"
-NO_AGES_IN_GROUP = "no fish of this group were aged"
-SMOOTHED = "raised by smoothing, which is no gain in information"
-TOO_MUCH_READING = "the ageing error given is more than these ages vary, so its share is cut"
-FILL_RULE = (
+FILLED = info("filled-share", lambda share: f"{percent(share)} of fish are in filled bins")
+FILL_RULE = info(
+    "fill-rule",
     "A length bin with no aged fish is filled by interpolating between the nearest aged bins, or "
-    "from the nearest one at either end. n_eff does not cover any bias that this brings."
+    "from the nearest one at either end. n_eff does not cover any bias that this brings.",
 )
-NO_HAULS = (
+_NO_HAULS = caution(
+    "ages-without-hauls",
     "The ages have no haul column, so aged fish are taken to be independent given their length. "
-    "If they came in hauls, n_eff is too high."
+    "If they came in hauls, n_eff is too high.",
 )
-READING_COUNTED_ONCE = (
-    "The ages as read already hold their reading error, so it does not change the bayes n_eff; "
-    "it shows how much of the variance is due to reading. The composition is of read ages: give "
-    "the same ageing error to the assessment."
-)
-SMOOTHING = (
-    "candy misreads the ages a second time, which smooths the composition. Any rise in its n_eff "
-    "comes from that smoothing and is not a gain in information: run it without ageing error to "
-    "see how much."
-)
-CANDY_RUNS_HIGH = (
-    "candy takes aged fish and length bins to be independent, and a sparse key at face value. On "
-    "survey data it runs several times too high: weight an assessment with bayes."
-)
-POOLED = (
+_POOLED = caution(
+    "pooled-key",
     "One key serves all years, which blurs strong and weak year classes and makes the years' "
-    "errors dependent. bayes counts the usual difference between years' keys as error."
+    "errors dependent. bayes counts the usual difference between years' keys as error.",
 )
+_NO_AGES = failure(
+    "year-not-aged", "no fish were aged, but --pool-keys would borrow the other years' key"
+)
+_NO_AGES_IN_GROUP = failure("group-not-aged", "no fish of this group were aged")
+_ONE_AGE = failure("one-age", "all aged fish are in one age class, so n_eff is unknown")
+_NO_PAIR = failure("sparse-key", "no two aged fish are of similar length, so n_eff is unknown")
+_FEW_AGED = caution("few-aged", "only {fish} fish aged, so n_eff is rough")
+_BEYOND = caution(
+    "beyond-aged",
+    "over {limit:.0%} of fish are shorter or longer than every aged fish, so the composition is "
+    "biased",
+)
+_FEW_HAULS = caution(
+    "few-aged-hauls",
+    lambda hauls: f"the aged fish come from {counted(hauls, 'haul')}, so n_eff may be far too high",
+)
+_UNMATCHED = caution(
+    "unmatched-hauls",
+    "no aged fish's haul is among those measured, so the two samples count as independent",
+)
+_ONE_OTHER_KEY = caution(
+    "another-years-key", "the key is another year's, and n_eff does not cover how keys differ"
+)
+_OTHER_KEYS = info("other-years-keys", "no fish were aged this year: the key is from the others")
 
 
 def on_result(
-    methods: tuple[str, ...], *, filled: bool, hauls: bool, error: bool, pooled: bool
-) -> list[str]:
-    """Sentences on the result as a whole."""
-    bayes, candy = "bayes" in methods, "candy" in methods
-    applies = {
-        FILL_RULE: filled,
-        NO_HAULS: not hauls,
-        POOLED: pooled,
-        READING_COUNTED_ONCE: bayes and error,
-        CANDY_RUNS_HIGH: candy,
-        SMOOTHING: candy and error,
-    }
-    return [sentence for sentence, true in applies.items() if true]
+    methods: Sequence[KeyMethod], *, filled: bool, hauls: bool, error: bool, pooled: bool
+) -> Notes:
+    ranked = sorted(methods, key=lambda method: method.rank)
+    own = [kind for m in ranked for kind in (m.note, m.note_with_error if error else None) if kind]
+    general = FILL_RULE.when(filled), _NO_HAULS.when(not hauls), _POOLED.when(pooled)
+    return noted(*general, *(kind() for kind in own))
 
 
-def obstacle(year: KeyedYear) -> str:
-    """Why the year has no age composition; empty if it has one."""
+def obstacle(year: KeyedYear) -> Note | None:
+    """Why the year has no age composition, if it has none."""
     if not year.sample.hauls:
-        return NO_FISH
-    if year.key is None:
-        return NO_AGES if year.group_has_ages else NO_AGES_IN_GROUP
-    return ""
+        return NO_FISH()
+    return (_NO_AGES if year.group_has_ages else _NO_AGES_IN_GROUP).when(year.key is None)
 
 
-def why_no_size(key: Key, composition: np.ndarray) -> str:
-    """Why an age composition has no effective sample size; empty if it has one."""
-    if np.count_nonzero(composition @ key.filled) < 2:
-        return "all aged fish are in one age class, so n_eff is unknown"
-    if not key.informed.any():
-        return "no two aged fish are of similar length, so n_eff is unknown"
-    return ""
+def why_no_size(key: Key, composition: np.ndarray) -> Note | None:
+    """Why an age composition has no effective sample size, if it has none."""
+    ages = np.count_nonzero(composition @ key.filled)
+    return _ONE_AGE.when(ages < 2) or _NO_PAIR.when(not key.informed.any())
 
 
-def on_key(year: KeyedYear, key: Key, *, pooled: bool) -> str:
-    few = f"only {key.fish.total} fish aged, so n_eff is rough" * (key.fish.total < FEW_AGED)
-    return join_notes(
-        _on_filling(year, key), few, _on_hauls(year, key), _on_pooling(year, key) * pooled
-    )
-
-
-def _on_filling(year: KeyedYear, key: Key) -> str:
+def on_key(year: KeyedYear, key: Key, *, pooled: bool) -> Notes:
     composition = year.sample.composition
     share, beyond = composition[key.unaged()].sum(), composition[key.outside()].sum()
-    if not share:
-        return ""
-    biased = (
-        f"over {MUCH_FILLED:.0%} of fish are shorter or longer than every aged fish, so the "
-        "composition is biased"
+    borrowed = _ONE_OTHER_KEY if len(np.unique(key.fish.year)) == 1 else _OTHER_KEYS
+    return noted(
+        FILLED.when(share, share=share),
+        _BEYOND.when(beyond > MUCH_FILLED, limit=MUCH_FILLED),
+        _FEW_AGED.when(key.fish.total < FEW_AGED, fish=key.fish.total),
+        *_on_hauls(year, key),
+        borrowed.when(pooled and year.year < 0),
     )
-    return join_notes(f"{percent(share)} {FILLED}", biased * bool(beyond > MUCH_FILLED))
 
 
-def _on_hauls(year: KeyedYear, key: Key) -> str:
+def _on_hauls(year: KeyedYear, key: Key) -> Notes:
     if key.fish.haul is None:
-        return ""
+        return ()
     hauls = len(np.unique(key.fish.haul))
     own = key.fish.year == year.year
     unmatched = own.any() and (key.fish.sampled_haul[own] < 0).all()
-    return join_notes(
-        f"the aged fish come from {counted(hauls, 'haul')}, so n_eff may be far too high"
-        * (hauls < FEW_HAULS),
-        "no aged fish's haul is among those measured, so the two samples count as independent"
-        * bool(unmatched),
-    )
+    return noted(_FEW_HAULS.when(hauls < FEW_HAULS, hauls=hauls), _UNMATCHED.when(unmatched))
 
 
-def _on_pooling(year: KeyedYear, key: Key) -> str:
-    if year.year >= 0:
-        return ""
-    if len(np.unique(key.fish.year)) == 1:
-        return "the key is another year's, and n_eff does not cover how keys differ"
-    return "no fish were aged this year: the key is from the others"
+def briefly_noted(result: Result) -> pd.DataFrame:
+    """The rows without the share of fish in filled bins, which is shown as a column."""
+    rows = noted_rows(result)
+    return rows.assign(note=[without(notes, FILLED) for notes in rows["note"]])
 
 
 def percent(share: float) -> str:

@@ -1,38 +1,28 @@
 """The report on age compositions made with an age-length key."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from itertools import filterfalse
+from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from effn.age_length import plots, remarks
 from effn.age_length.propagation import SOURCES
+from effn.age_length.registry import KEY_METHODS
 from effn.hauls import Hauls
+from effn.notes import Severity
 from effn.results import page
-from effn.results.style import percent
+from effn.results.format_1 import as_note
+from effn.results.result import Result
 from effn.sampling_error.report import words
-from effn.text import counted, listing
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
+from effn.text import counted, listing, percent
 
 _MOST_GROUPS = 6
 _MOST_PANELS = 16
 _PANELS_ACROSS = 4
-_CAUTIONS = (remarks.NO_HAULS, remarks.POOLED, remarks.CANDY_RUNS_HIGH, remarks.SMOOTHING)
-_METHODS = {
-    "bayes": "bayes carries the posteriors of the length composition, the key and any ageing "
-    "error through to the age composition. It allows for neighbouring length bins that vary "
-    "together, for aged fish that share a haul, and for lengths and ages from the same hauls.",
-    "candy": "candy divides the n′ of the lengths by the dispersion of a Poisson log-linear model "
-    "fitted to replicate age frequencies, as inferred from the abstract of Candy (2009).",
-}
 
 
 def render(result: Result) -> str:
@@ -51,10 +41,10 @@ def render(result: Result) -> str:
                 "effective sample size is Σ P(1 − P) / Σ Var(P): the number of independent fish "
                 "that would give the same total variance."
             ),
-            page.bullets(_METHODS[method] for method in result.settings["method"]),
+            page.bullets(f"{m} {KEY_METHODS[m].description}" for m in result.settings["method"]),
             *(page.sampler_verdict(result) if result.diagnostics.checks else []),
         ),
-        page.provenance(result, page.bullets(n for n in result.notes if n not in _CAUTIONS)),
+        page.provenance(result, filterfalse(_is_caution, result.notes)),
     ]
     title = "Effective sample size of ages from an age-length key"
     years = " to ".join(dict.fromkeys(listing([hauls.years[end]]) for end in (0, -1)))
@@ -69,7 +59,7 @@ def _groups_with_keys(result: Result, hauls: Hauls) -> list[tuple[Any, ...]]:
 
 
 def _answer(result: Result, hauls: Hauls) -> page.Section:
-    table, level = result.table, percent(result.settings["level"])
+    table, level = remarks.briefly_noted(result), percent(result.settings["level"])
     shown = _labels(table, hauls).assign(
         **{
             "Method": table["method"],
@@ -83,15 +73,15 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
             "Dispersion": table["dispersion"],
         }
     )
-    notes = dict.fromkeys(part for note in table["note"] for part in _parts(note))
+    notes = dict.fromkeys(note for own in table["note"] for note in own)
     marks = {note: number for number, note in enumerate(notes, 1)}
     if marks:
-        shown["Notes"] = [", ".join(f"[{marks[p]}]" for p in _parts(n)) for n in table["note"]]
+        shown["Notes"] = [", ".join(f"[{marks[p]}]" for p in n) for n in table["note"]]
     return page.section(
         "What the ages are worth",
         page.failed_checks(result),
         page.paragraph(_headline(result)),
-        page.warning(*(note for note in result.notes if note in _CAUTIONS)),
+        page.warning(*filter(_is_caution, result.notes)),
         page.figure(
             lambda ax: plots.age_n_eff(result, ax),
             f"Effective sample size of each age composition; bars are {level} intervals.",
@@ -101,13 +91,12 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
     )
 
 
-def _parts(note: str) -> list[str]:
-    """A row's notes, but for the share of fish in filled bins, which has a table of its own."""
-    return [part for part in note.split("; ") if part and not part.endswith(remarks.FILLED)]
+def _is_caution(note: str) -> bool:
+    return as_note(note).severity is not Severity.INFO
 
 
 def _headline(result: Result) -> str:
-    method = "bayes" if "bayes" in result.settings["method"] else "candy"
+    method = KEY_METHODS.best_first(result.settings["method"])[0]
     rows = result.table[result.table["method"] == method]
     known = rows.dropna(subset="n_eff")
     if known.empty:
@@ -124,8 +113,8 @@ def _sources(result: Result, hauls: Hauls, groups: Sequence[tuple[Any, ...]]) ->
     title = "Would ageing more fish help?"
     if "variance" not in result.details:
         return page.section(title)
-    bayes = result.table[result.table["method"] == "bayes"]
-    rows = result.details["variance"].merge(bayes, on=[*hauls.by, "year"])
+    sampled = result.table[[KEY_METHODS[name].posterior for name in result.table["method"]]]
+    rows = result.details["variance"].merge(sampled, on=[*hauls.by, "year"])
     gain = rows["n_eff_twice_aged"] / rows["n_eff"]
     shares = {s.capitalize(): rows[f"share_{s}"] for s in SOURCES if rows[f"share_{s}"].any()}
     shown = _labels(rows, hauls).assign(
@@ -209,7 +198,7 @@ def _coverage(result: Result, hauls: Hauls, groups: int) -> page.Section:
     omitted = f"Figures cover the {_MOST_GROUPS} groups with most fish, out of {groups}."
     return page.section(
         title,
-        page.paragraph(remarks.FILL_RULE),
+        page.paragraph(remarks.FILL_RULE()),
         page.table(shown),
         page.paragraph(omitted * (groups > _MOST_GROUPS)),
     )

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from effn.age_length import methods, remarks, summaries
+from effn.age_length import remarks, summaries
 from effn.age_length.inputs import Errors
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.methods import Answer
 from effn.age_length.propagation import AgeDraws
+from effn.age_length.registry import KeyMethod
 from effn.hauls import Hauls
-from effn.methods.record import NO_FISH
+from effn.methods.record import NO_FISH, POOL_WOULD_HELP
+from effn.notes import Note, Notes, caution, noted, without
 from effn.results.result import Result
-from effn.text import join_notes
+from effn.sampling_error.fitted import YearFit
 
-# The estimate of the lengths' n′ that each method starts from.
-LENGTH_METHODS = {"bayes": "bayes", "candy": "pml"}
+_OF_LENGTHS = caution("of-lengths", "lengths: {note}")
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Years:
     fit: Result
     lengths: Hauls
     ages: np.ndarray
-    methods: tuple[str, ...]
+    methods: list[KeyMethod]
     errors: Errors
     pooled: bool
     level: float
@@ -39,37 +40,35 @@ class Years:
     _tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     _draws: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def add(self, year: KeyedYear) -> None:
-        """Add the next sample of `lengths`; they come in the order of the fit's table."""
+    def add(self, year: KeyedYear, lengths: YearFit) -> None:
+        """Add a year, given the estimates for its lengths."""
         obstacle = remarks.obstacle(year)
         key = None if obstacle else year.key
-        on_key = remarks.on_key(year, key, pooled=self.pooled) if key else ""
+        on_key = remarks.on_key(year, key, pooled=self.pooled) if key else ()
         for method in self.methods:
-            length = self.fit.table.iloc[len(self._rows)]
-            answer = Answer(note=obstacle)
+            length = lengths.estimates[method.lengths.name]
+            answer = Answer.unknown(obstacle)
             if key:
-                answer = self._answer(method, year, key, length["n_eff"])
-                frame = summaries.composition(year, key, method, answer.draws, self.level)
+                answer = self._answer(method, year, key, length.n_eff)
+                frame = summaries.composition(year, key, method.name, answer.draws, self.level)
                 self._tables["composition"].append(frame)
             self._rows.append(
                 {
                     **year.labels,
-                    "method": method,
+                    "method": method.name,
                     "fish": year.sample.fish,
                     "aged": year.aged,
-                    "n_eff_length": float(length["n_eff"]),
-                    "n_eff": float(answer.n_eff),
-                    "n_eff_lower": float(answer.lower),
-                    "n_eff_upper": float(answer.upper),
-                    "dispersion": float(length["n_eff"] / answer.n_eff),
-                    "note": join_notes(answer.note, on_key, *_carried_over(length["note"])),
+                    "n_eff_length": float(length.n_eff),
+                    **answer.columns,
+                    "dispersion": float(length.n_eff / answer.n_eff),
+                    "note": noted(*answer.notes, *on_key, *_carried_over(length.notes)),
                 }
             )
         if key:
             self._tables["coverage"].append(summaries.coverage(year, key))
             self._tables["key"].append(summaries.key_cells(year, key))
 
-    def table(self) -> pd.DataFrame:
+    def rows(self) -> pd.DataFrame:
         return pd.DataFrame(self._rows)
 
     def details(self) -> dict[str, pd.DataFrame]:
@@ -95,17 +94,17 @@ class Years:
         dataset = xr.Dataset(arrays, labels)
         return dataset if self.lengths.by else dataset.isel(group=0, drop=True)
 
-    def _answer(self, method: str, year: KeyedYear, key: Key, length_size: float) -> Answer:
+    def _answer(self, method: KeyMethod, year: KeyedYear, key: Key, length_size: float) -> Answer:
         reason = remarks.why_no_size(key, year.sample.composition)
         if reason or np.isnan(length_size):
-            return Answer(note=reason)
+            return Answer.unknown(reason)
         # A generator of its own, so that a year's value does not depend on what else was asked for.
         rng = np.random.default_rng(self.seed)
         error = self.errors.get(year.sample.group)
-        if method == "candy":
-            return methods.candy(year, key, length_size, error, rng)
+        if not method.posterior:
+            return method.fit(year, key, length_size, error, self.level, rng)
         sizes = self._length_sizes(year, length_size)
-        answer = methods.bayes(year, key, sizes, error, self.level, rng)
+        answer = method.fit(year, key, sizes, error, self.level, rng)
         if answer.draws is not None:
             self._tables["variance"].append(summaries.variance(year, answer.draws))
             self._keep(year, sizes, answer.draws)
@@ -146,7 +145,6 @@ class Years:
             )
 
 
-def _carried_over(note: str) -> list[str]:
+def _carried_over(notes: Notes) -> list[Note]:
     """The notes on the lengths' n′, but for a hint at an option that only `estimate` has."""
-    parts = (part for part in note.split("; ") if part not in ("", NO_FISH))
-    return [f"lengths: {part}" for part in parts if "--pool" not in part]
+    return [_OF_LENGTHS(note=note) for note in without(notes, NO_FISH, POOL_WOULD_HELP)]

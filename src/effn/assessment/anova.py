@@ -8,7 +8,12 @@ from scipy import stats
 
 from effn.assessment.fitting import Fit
 from effn.errors import InputError
-from effn.text import join_notes
+from effn.notes import caution, failure, info, noted
+from effn.results.rows import with_sentences
+
+_FULL = info("full-model", "full model")
+_NOT_NESTED = caution("not-nested", "no special case of the full model")
+_UNSOUND = failure("fit-unsound", "the fit failed its checks")
 
 
 def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
@@ -38,7 +43,8 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
                 f"{name} has other data or weights than the largest model, so their sums of "
                 "squares do not compare. Give every fit the same links in the same order."
             )
-    return pd.DataFrame([{"model": name, **_row(fit, full)} for name, fit in fits.items()])
+    rows = pd.DataFrame({"model": name, **_row(fit, full)} for name, fit in fits.items())
+    return with_sentences(rows)
 
 
 def _same(one: Fit, other: Fit, part: str) -> bool:
@@ -60,8 +66,7 @@ def _row(fit: Fit, full: Fit) -> dict[str, object]:
         "mean_square": error if fit is full else mean_square,
         "f_statistic": ratio,
         "p_value": float(stats.f.sf(ratio, df_change, full.df)),
-        "note": join_notes(
-            "full model" if fit is full else "" if nested else "no special case of the full model",
-            "" if fit.sound else "the fit failed its checks",
+        "note": noted(
+            _FULL() if fit is full else _NOT_NESTED.when(not nested), _UNSOUND.when(not fit.sound)
         ),
     }

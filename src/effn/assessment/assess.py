@@ -17,19 +17,24 @@ from effn.assessment.fitting import Fit
 from effn.assessment.read_fishery import read_fishery
 from effn.assessment.report import assess_report, findings, summary_table
 from effn.assessment.resampling import FEWEST_REPLICATES, quiet_bootstrap
-from effn.diagnostics import Check, Diagnostics
+from effn.diagnostics import CHECKS_FAILED, Check, Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
 from effn.methods.options import checked_hauls, checked_level, checked_seed
+from effn.notes import caution, info, note_cell, noted
 from effn.reading.table import TableSource
 from effn.results.result import Result
+from effn.results.rows import noted_rows, tabulated
 from effn.reweighting.five_step import History
 from effn.sampling_error.estimate import estimate
 from effn.simulation.checks import whole
-from effn.text import join_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_NO_AGES = info("no-ages", "no ages")
+_AGES_UNUSED = caution("ages-unused", "ages not used")
+_LACK_OF_FIT = info("lack-of-fit", "Lack of fit: {notes}.")
 
 
 class AssessResult(Result):
@@ -142,10 +147,10 @@ def assess(
     if fit.sound:
         details |= tables.advice_tables(fit, fishery.life_history, interval_of, multipliers)
     stock = tables.yearly_table(fit, fishery.life_history, interval_of)
-    glm_notes = [f"Lack of fit: {note}." for note in history.notes if note]
+    glm_notes = [_LACK_OF_FIT(notes=note_cell(notes)) for notes in history.notes if notes]
     options = {"sampling_method": sampling_method, "trend": trend, "project": multipliers}
     return AssessResult(
-        table=_table(stock, first.table, sizes, history, diagnostics),
+        **tabulated(_table(stock, noted_rows(first), sizes, history, diagnostics)),
         diagnostics=diagnostics,
         details=details,
         hauls=matched,
@@ -222,10 +227,10 @@ def _table(
         {"n_eff": sizes, "n_total": history.sizes, "dispersion": history.dispersion[-1, 0]}
     )
     remarks = {
-        year_number(row.year): join_notes(row.note, "" if row.year in sizes else "ages not used")
+        year_number(row.year): noted(*row.note, _AGES_UNUSED.when(row.year not in sizes))
         for row in sampling.itertuples()
     }
-    failed = "" if diagnostics.ok else "checks failed"
-    notes = [join_notes(failed, remarks.get(year, "no ages")) for year in stock["year"]]
+    failed = CHECKS_FAILED.when(not diagnostics.ok)
+    notes = [noted(failed, *remarks.get(year, noted(_NO_AGES()))) for year in stock["year"]]
     weights = weights.rename(year_number).reindex(stock["year"]).reset_index()
     return weights.merge(stock, on="year").assign(note=notes)

@@ -10,13 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from effn.assessment.assess import builtin_assessment
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls, Sample
 from effn.methods.options import checked_hauls
+from effn.notes import failure, note_cell, noted
 from effn.reading.table import TableSource
+from effn.results.rows import noted_rows
 from effn.reweighting.five_step import History, iterate_five_step
 from effn.sampling_error.estimate import estimate
-from effn.text import join_notes, listing
+from effn.text import listing
+
+_UNSETTLED = failure("unsettled", "did not converge")
+_FAILED = failure("assessment-failed", "the assessment's checks failed")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -115,12 +121,12 @@ def five_step(
         max_iterations=max_iterations,
     )
     notes = () if assessment is not None else model.fishery.notes
-    problems = {} if history.converged else {"did not converge": history.message}
+    problems = {} if history.converged else {_UNSETTLED(): history.message}
     if assessment is None and not model.diagnostics.ok:
-        problems["the assessment's checks failed"] = model.diagnostics.verdict
+        problems[_FAILED()] = model.diagnostics.verdict
     for problem in problems.values():
         warnings.warn(problem, EffnWarning, stacklevel=2)
-    table = table.assign(note=[join_notes(*problems, note) for note in table["note"]])
+    table = table.assign(note=[noted(*problems, *own) for own in table["note"]])
     places = list(dict.fromkeys(sample.group for sample in samples))
     group = np.array([places.index(sample.group) for sample in samples])
     return _outcome(history, table, rows, group, hauls.classes, notes)
@@ -132,8 +138,6 @@ def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls
     if callable(assessment) and not any(given):
         return hauls, assessment
     if assessment is None and all(given):
-        from effn.assessment.assess import builtin_assessment
-
         return builtin_assessment(hauls, **tables)
     raise InputError(
         "Give either assessment, a function from sample sizes to expected proportions, or all "
@@ -144,14 +148,14 @@ def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls
 def _first_step(hauls: Hauls, method: str, seed: int) -> tuple[list[Sample], pd.DataFrame]:
     """The samples that have an n′, and their rows of the estimate."""
     first = estimate(hauls, method, seed=seed)
-    table = first.table
+    table = noted_rows(first)
     if table["method"].nunique() > 1:
         raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
     if not first.diagnostics.ok:
         warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=3)
     usable = np.isfinite(table["n_eff"].to_numpy(float))
     if not usable.any():
-        raise InputError(f"No year has an n′ by {method}: {table['note'].iloc[0]}.")
+        raise InputError(f"No year has an n′ by {method}: {note_cell(table['note'].iloc[0])}.")
     if not usable.all():
         missing = listing(table[~usable].set_index([*hauls.by, "year"]).index)
         warnings.warn(f"Left out, for want of an n′: {missing}.", EffnWarning, stacklevel=3)
@@ -193,7 +197,7 @@ def _outcome(
             n_eff=table["n_eff"].to_numpy(),
             n_total=history.sizes,
             dispersion=history.dispersion[-1, group],
-            note=[join_notes(note, history.notes[place]) for note, place in own],
+            note=[note_cell(noted(*notes, *history.notes[place])) for notes, place in own],
         ),
         history=pd.concat(rounds, ignore_index=True),
         expected=pd.DataFrame(history.expected, index, classes),

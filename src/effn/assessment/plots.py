@@ -1,20 +1,15 @@
 """Plots of an assessment."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from effn.errors import InputError
 from effn.results import style
-from effn.text import listing
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
+from effn.results.result import Result
+from effn.text import listing, percent
 
 _LABELS = {
     "spawning_biomass": "Spawning biomass",
@@ -43,7 +38,7 @@ def stock_history(
     if "projection" not in result.details:
         return style.nothing_to_draw(ax, _NO_ESTIMATES)
     table, future = result.table, result.details["projection"]
-    name = f"estimate and {style.percent(result.settings['level'])} interval"
+    name = f"estimate and {percent(result.settings['level'])} interval"
     _band(ax, table, "year", quantity, style.BLUE, name)
     years = table["year"].tolist()
     if quantity in future:

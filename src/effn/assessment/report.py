@@ -1,18 +1,14 @@
 """The summary and the report of `effn assess`."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from effn.assessment import plots
 from effn.results import page
-from effn.results.style import percent
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
+from effn.results.result import Result
+from effn.text import percent
 
 _COLUMNS = {
     "spawning_biomass": "spawning biomass",
@@ -78,7 +74,7 @@ def assess_report(result: Result) -> str:
         *(_advice(result) if sound else []),
         _weights(result),
         _fit(result),
-        page.provenance(result, page.bullets(result.notes)),
+        page.provenance(result, result.notes),
     ]
     source = result.hauls.source if result.hauls is not None else ""
     return page.render("Age-structured assessment", sections, subtitle=source)

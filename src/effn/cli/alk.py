@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from effn.age_length.registry import KEY_METHODS
 from effn.cli.options import (
     DrawsOption,
     Format,
@@ -13,6 +14,7 @@ from effn.cli.options import (
     LevelOption,
     OutOption,
     SeedOption,
+    method_option,
     sampling_for,
 )
 from effn.cli.output import check_out, finish
@@ -30,7 +32,7 @@ def alk(
     ages: Annotated[Path, typer.Argument(help="Fish aged: year, length, age and, if known, haul.")],
     *,
     reading: dict[str, Any],
-    method: Annotated[str, typer.Option(help="bayes, candy, or both with a comma.")] = "bayes",
+    method: Annotated[str, method_option(KEY_METHODS)] = ",".join(KEY_METHODS.defaults),
     ageing_error: Annotated[
         Path | None, _file("A row for each true age: the chance of each read age, or an sd.")
     ] = None,

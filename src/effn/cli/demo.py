@@ -2,6 +2,7 @@
 
 import effn
 from effn.cli import options, output
+from effn.methods.registry import BAYES
 
 
 def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
@@ -14,9 +15,9 @@ def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
     result = effn.estimate(fishery.hauls, seed=seed, progress=True)
     truth = fishery.truth["n_eff"].to_numpy()
     summary = result.summary()
-    summary.insert(summary.columns.get_loc("bayes"), "true n′", [rounded(n) for n in truth])
+    summary.insert(summary.columns.get_loc(BAYES.name), "true n′", [rounded(n) for n in truth])
     output.print_table(summary)
-    bayes = result.table[result.table["method"] == "bayes"]
+    bayes = result.table[result.table["method"] == BAYES.name]
     held = ((bayes["n_eff_lower"] <= truth) & (truth <= bayes["n_eff_upper"])).sum()
     print(*["", *result._remarks()], sep="\n")
     print(f"The bayes interval holds the true n′ in {held} of {len(truth)} years.")

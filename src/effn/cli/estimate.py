@@ -8,24 +8,24 @@ import typer
 import effn
 from effn.cli import options, output
 from effn.cli.reading import read, with_reading
+from effn.methods.method import Pooling
+from effn.methods.registry import ESTIMATORS
+
+_POOLING = ", ".join(ESTIMATORS.names(lambda method: method.pooling is Pooling.ON_REQUEST))
+_COMPARING = ", ".join(ESTIMATORS.names(lambda method: method.takes_expected))
 
 
 @with_reading
 def estimate(
     file: options.HaulsArgument,
     reading: dict[str, Any],
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="A,B|all",
-            help="Any of bayes, mle, pml, mi, dunn, glm, design, bootstrap and pennington.",
-        ),
-    ] = "bayes,pml,design",
+    method: Annotated[str, options.method_option(ESTIMATORS)] = ",".join(ESTIMATORS.defaults),
     pool: Annotated[
-        bool, typer.Option("--pool", help="Share information on ω between years (bayes).")
+        bool, typer.Option("--pool", help=f"Share information on ω between years ({_POOLING}).")
     ] = False,
     expected: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Table of year, class and expected (mi).")
+        Path | None,
+        typer.Option(metavar="FILE", help=f"Table of year, class and expected ({_COMPARING})."),
     ] = None,
     level: options.LevelOption = 0.9,
     seed: options.SeedOption = 0,

@@ -2,11 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from effn.methods.method import Registry
 from effn.sampler.settings import Sampling
+from effn.text import joined
 
 
 class Format(StrEnum):
@@ -30,6 +32,10 @@ DrawsOption = Annotated[
 HaulsArgument = Annotated[
     Path, typer.Argument(metavar="FILE", help="Fish measured by haul; - for standard input.")
 ]
+
+
+def method_option(registry: Registry[Any]) -> Any:
+    return typer.Option(metavar="A,B|all", help=f"Any of {joined(registry.names(), 'and')}.")
 
 
 def sampling_for(draws: int | None) -> Sampling:

@@ -8,6 +8,10 @@ import typer
 import effn
 from effn.cli import options, output
 from effn.cli.reading import read, with_reading
+from effn.process.registry import PROCESS_METHODS, scalable
+from effn.text import joined
+
+_DEFAULTS = ",".join(PROCESS_METHODS.defaults)
 
 
 def _from_report(what: str) -> Any:
@@ -18,7 +22,7 @@ def _from_report(what: str) -> Any:
 def process_error(
     file: options.HaulsArgument,
     reading: dict[str, Any],
-    method: Annotated[str, typer.Option(metavar="A,B", help="bayes, slof or both.")] = "bayes,slof",
+    method: Annotated[str, options.method_option(PROCESS_METHODS)] = _DEFAULTS,
     expected: Annotated[
         Path | None,
         typer.Option(
@@ -35,7 +39,7 @@ def process_error(
         bool, typer.Option(help="Remove misfit that is the same in every year.")
     ] = True,
     sampling_method: Annotated[
-        str, typer.Option(help="The n′ that slof scales: pml, mle, glm, dunn or design.")
+        str, typer.Option(help=f"The n′ that slof scales: {joined(scalable(), 'or')}.")
     ] = "pml",
     fleet: Annotated[str | None, _from_report("Fleet or observation")] = None,
     season: Annotated[str | None, _from_report("Season")] = None,

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from effn.age_length.alk import AlkResult
 from effn.errors import InputError
-from effn.exchange.advice import ADVISED
+from effn.exchange.advice import ADVISED, method_of
 from effn.exchange.casal2_blocks import casal2_lines
 from effn.exchange.casal_blocks import casal_lines
 from effn.exchange.observations import Observations, Record
@@ -19,15 +20,22 @@ from effn.exchange.ss3_blocks import ss3_lines, ss3_settings
 from effn.exchange.ss3_data import read_data_file
 from effn.exchange.ss3_update import updated
 from effn.hauls import Hauls
+from effn.notes import failure, note_cell, noted
+from effn.process.process_error import ProcessErrorResult
 from effn.reading import units as lengths
 from effn.reading.model_text import comment, decoded, read_bytes
 from effn.reading.sexes import SexCodes
+from effn.results import store
 from effn.results.result import Result
 from effn.results.write import write_file
-from effn.saved import load
+from effn.sampling_error.estimate import EstimateResult
 from effn.text import listing
 from effn.version import __version__
 
+_EXPORTABLE: dict[str, type[Result]] = {
+    one.kind: one for one in (EstimateResult, ProcessErrorResult, AlkResult)
+}
+_LEFT_OUT = failure("left-out", "left out ({notes})")
 _FLEET_IS = {
     "ss3": "the fleet's number",
     "casal2": "the label of the fishing method or survey",
@@ -144,7 +152,7 @@ def export(
     everything, notes = gather(result, hauls, choice)
     ss3_given = ss3_settings(ss3, everything.kind)
     scale = _scale(everything.kind, units, model_units)
-    ok = result.diagnostics.ok or method not in ("bayes", ADVISED)
+    ok = result.diagnostics.ok or not (method == ADVISED or method_of(result, method).posterior)
     notes = [*_provenance(result, hauls, choice, separate_process_error, ok), *notes]
 
     if update is not None:
@@ -180,9 +188,12 @@ def _check_program(to: str, options: dict[str, dict[str, Any]]) -> None:
 
 
 def _exportable(given: Result | str | PathLike[str], apart: bool) -> tuple[Result, Hauls]:
-    result = load(given) if isinstance(given, str | PathLike) else given
-    kind = result.kind if isinstance(result, Result) else type(result).__name__
-    if kind not in ("estimate", "process-error", "alk") or result.hauls is None:
+    if isinstance(given, str | PathLike):
+        kind, parts = store.load(Path(given))
+        result = _EXPORTABLE[kind](**parts) if kind in _EXPORTABLE else None
+    else:
+        kind, result = given.kind if isinstance(given, Result) else type(given).__name__, given
+    if kind not in _EXPORTABLE or result is None or result.hauls is None:
         raise InputError(
             f"Only results of estimate, process-error and alk can be exported; this is {kind}."
         )
@@ -194,7 +205,7 @@ def _exportable(given: Result | str | PathLike[str], apart: bool) -> tuple[Resul
 def _method(result: Result, wanted: str | None) -> str:
     methods = list(dict.fromkeys(result.table["method"]))
     if wanted is None:
-        return "bayes" if "bayes" in methods else methods[0]
+        return next((name for name in methods if method_of(result, name).posterior), methods[0])
     methods += [ADVISED] * (result.kind != "alk")
     if wanted.lower() not in methods:
         raise InputError(
@@ -302,12 +313,12 @@ def _record_notes(records: list[Record]) -> list[str]:
     names: dict[str, list[str]] = {}
     for record in records:
         name = f"fleet {record.fleet} {record.name}" if several else record.name
-        own = [f"left out ({record.note})"] if math.isnan(record.size) else record.note.split("; ")
-        for note in filter(None, own):
+        left_out = _LEFT_OUT.when(math.isnan(record.size), notes=note_cell(record.notes))
+        for note in noted(left_out) or record.notes:
             names.setdefault(note, []).append(name)
     return [f"{', '.join(where)}: {note}." for note, where in names.items()]
 
 
 def _table(records: list[Record]) -> pd.DataFrame:
-    rows = [(r.fleet, r.year, r.sex, r.size, r.note) for r in records]
+    rows = [(r.fleet, r.year, r.sex, r.size, note_cell(r.notes)) for r in records]
     return pd.DataFrame(rows, columns=["fleet", "year", "sex", "n", "note"])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Notes
 from effn.reading.model_text import figures
 from effn.reading.units import bins_option
 
@@ -25,6 +26,8 @@ class Record:
         n″ if process error was estimated, otherwise n′; NaN if there is no estimate.
     n_eff, n_process
         The two parts of `size`.
+    method
+        The method that gave it.
     """
 
     fleet: str | None
@@ -34,7 +37,8 @@ class Record:
     size: float
     n_eff: float
     n_process: float = math.inf
-    note: str = ""
+    notes: Notes = ()
+    method: str = ""
 
     @property
     def name(self) -> str:

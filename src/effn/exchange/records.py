@@ -8,16 +8,26 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.exchange.advice import ADVISED, advised_rows, contrary_advice
+from effn.exchange.advice import ADVISED, advised_rows, contrary_advice, method_of
 from effn.exchange.joint import SexRatio, joint_size, sex_ratio
 from effn.exchange.observations import Observations, Record
 from effn.hauls import Hauls, Sample
+from effn.methods.method import Target
+from effn.notes import caution, failure, info, noted
 from effn.reading.sexes import SexCodes, code_text, sex_codes
 from effn.reading.tables.names import words
 from effn.results.result import Result
-from effn.text import counted, join_notes, listing
+from effn.results.rows import noted_rows
+from effn.text import counted, listing
 
 _MOST_BINS = 1000
+_NO_SIZE = failure("no-size", lambda fish: f"{counted(fish, 'fish', 'fish')} with no sample size")
+_ONE_SEX = info("one-sex", "only {sex}s")
+_OF_SEX = caution("of-sex", "for {sex}s, {note}")
+_MEAN_ONLY = failure(
+    "mean-not-joint", "{method}'s size is for a mean, and gives none for two sexes jointly"
+)
+_LEAST = caution("sex-without-size", "a sex with no sample size counts as one fish a haul")
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,7 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     sex_column = None if choice.sex is None else _sex_column(hauls, choice.group)
     samples = _chosen_samples(hauls, choice, sex_column)
     roles = _roles(hauls, samples, sex_column, choice.sex)
-    chosen = result.table[result.table["method"] == choice.method]
+    chosen = noted_rows(result)[result.table["method"] == choice.method]
     rows = {tuple(row[c] for c in (*hauls.by, "year")): row for row in chosen.to_dict("records")}
     if choice.method == ADVISED:
         rows = advised_rows(result)
@@ -53,7 +63,7 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     if sex_column is None and any(map(_is_sex, choice.group)):
         notes.append("One sex is written as if it were all fish. For two sexes, use --sex.")
     notes += contrary_advice(result, choice.method, {sample.group for sample in records})
-    ordered = [*_joint_records(records, choice.method, result.kind), *records.values()]
+    ordered = [*_joint_records(records, result), *records.values()]
     return Observations(kind, classes, binned, ordered, result.kind == "alk"), notes
 
 
@@ -178,10 +188,10 @@ def _record(
     n_eff = float(row.get("n_eff", math.nan))
     size = float(row.get("n_total", n_eff))
     n_process = float(row.get("n_process", math.inf))
-    note = row["note"] if isinstance(row.get("note"), str) else ""
+    notes = row.get("note", ())
     if not (0 < size < math.inf and proportions.any()):
         size = math.nan
-        note = join_notes(f"{counted(sample.fish, 'fish', 'fish')} with no sample size", note)
+        notes = noted(_NO_SIZE(fish=sample.fish), *notes)
     return Record(
         fleet=fleet,
         year=int(year),
@@ -190,11 +200,12 @@ def _record(
         size=size,
         n_eff=n_eff,
         n_process=math.inf if math.isnan(n_process) else n_process,
-        note=note,
+        notes=notes,
+        method=row.get("method", ""),
     )
 
 
-def _joint_records(records: dict[Sample, Record], method: str, result_kind: str) -> list[Record]:
+def _joint_records(records: dict[Sample, Record], result: Result) -> list[Record]:
     pairs: dict[tuple[str, int], dict[str, Sample]] = {}
     for sample, record in records.items():
         if record.sex in ("female", "male"):
@@ -204,26 +215,26 @@ def _joint_records(records: dict[Sample, Record], method: str, result_kind: str)
         if len(pair) == 2:
             samples = [pair["female"], pair["male"]]
             ratio = sex_ratio(*samples)
-            if result_kind == "alk":
+            if result.kind == "alk":
                 # The hauls hold lengths, which do not tell how the ratio moves with ages.
                 ratio = replace(ratio, correlations=(0.0, 0.0))
-            joints.append(_joint(samples, [records[s] for s in samples], ratio, method))
+            joints.append(_joint(samples, [records[s] for s in samples], ratio, result))
         else:
             only = records[next(iter(pair.values()))]
             halves = np.outer([only.sex == "female", only.sex == "male"], only.proportions)
-            note = join_notes(f"only {only.sex}s", only.note)
-            joints.append(replace(only, sex="joint", proportions=halves, note=note))
+            notes = noted(_ONE_SEX(sex=only.sex), *only.notes)
+            joints.append(replace(only, sex="joint", proportions=halves, notes=notes))
     return joints
 
 
-def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, method: str) -> Record:
+def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, result: Result) -> Record:
     compositions = np.array([half.proportions for half in halves])
     shares = np.array([ratio.share, 1 - ratio.share])
-    notes = [f"for {h.sex}s, {note}" for h in halves for note in h.note.split("; ") if note]
+    notes = [_OF_SEX(sex=half.sex, note=note) for half in halves for note in half.notes]
     known = np.array([not math.isnan(half.size) for half in halves])
     n_eff = size = math.nan
-    if method == "pennington" or any("from pennington" in half.note for half in halves):
-        notes = ["pennington's size is for a mean, and gives none for two sexes jointly"]
+    if method_of(result, halves[0].method).target is Target.MEAN:
+        notes = [_MEAN_ONLY(method=halves[0].method)]
     elif known.any() and compositions.any(axis=1).all():
         # A sex with no estimate is given the least it can be worth: one fish for each haul.
         least = [1 / (sample.weights**2).sum() for sample in samples]
@@ -233,7 +244,7 @@ def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, method:
         # Process error is taken to widen the sex ratio as much as it does the classes.
         size = n_eff * min(1, (shares**2 @ (1 / sampling)) / (shares**2 @ (1 / total)))
         if not known.all():
-            notes.append("a sex with no sample size counts as one fish a haul")
+            notes.append(_LEAST())
     return replace(
         halves[0],
         sex="joint",
@@ -241,7 +252,7 @@ def _joint(samples: list[Sample], halves: list[Record], ratio: SexRatio, method:
         size=float(size),
         n_eff=n_eff,
         n_process=float(1 / (1 / size - 1 / n_eff)) if size < n_eff else math.inf,
-        note=join_notes(*notes),
+        notes=noted(*notes),
     )
 
 

@@ -11,6 +11,7 @@ from effn.errors import InputError
 from effn.exchange.observations import Observations, Record
 from effn.exchange.ss3_blocks import SEX_CODES, fleet_number
 from effn.exchange.ss3_data import DataFile, DataRecord
+from effn.notes import note_cell
 from effn.reading import units
 from effn.reading.model_text import figures
 from effn.text import counted, listing
@@ -227,7 +228,11 @@ def _moved(old: DataRecord, new: Record, places: np.ndarray, bins: int) -> float
 def _table(outcomes: dict[DataRecord, Record | str]) -> pd.DataFrame:
     rows = [
         (old.line, old.fleet, old.year, old.month, old.sex, old.partition, old.size)
-        + ((new.size, new.note) if isinstance(new, Record) else (math.nan, f"unchanged: {new}"))
+        + (
+            (new.size, note_cell(new.notes))
+            if isinstance(new, Record)
+            else (math.nan, f"unchanged: {new}")
+        )
         for old, new in outcomes.items()
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -1,5 +1,6 @@
 """n′ with no model: from the variance between hauls, or from resampling them."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from effn.formulas import interval_probabilities
 from effn.hauls import Sample
-from effn.methods.record import Estimate, obstacle
-from effn.text import counted, join_notes
+from effn.methods.fitting import Request, each_year
+from effn.methods.record import NO_MEAN, Estimate, obstacle
+from effn.notes import Note, caution, failure, info
+from effn.text import counted
 
 REPLICATES = 1000
 # Resampling fish is slow. surveyISS advises at least this many, good to about 2%.
@@ -17,6 +20,14 @@ _FISH_REPLICATES = 500
 _FEWEST_FOR_INTERVAL = 5
 # Resamples are made a batch at a time, so that memory stays flat in the number of hauls.
 _BATCH_CELLS = 4_000_000
+
+_SAME_HAULS = failure("same-hauls", "the hauls do not differ, so this method has no answer")
+_SAME_RESAMPLES = failure("same-resamples", "the resamples do not vary, so n′ is unknown")
+_NO_INTERVAL = info("too-few-to-resample", "too few hauls to resample an interval")
+_LONE_STRATA = caution(
+    "lone-strata",
+    lambda strata, treatment: f"{counted(strata, 'stratum', 'strata')} with one haul, {treatment}",
+)
 
 _Spread = Callable[[np.ndarray], np.ndarray]
 
@@ -27,7 +38,7 @@ def design(sample: Sample, level: float = 0.9, rng: np.random.Generator | None =
     The interval comes from resampling hauls, and is left out without `rng`.
     """
     if reason := obstacle(sample):
-        return Estimate(note=reason)
+        return Estimate.unknown(reason)
     values = sample.haul_proportions[:, sample.occupied]
 
     def spread(shares: np.ndarray) -> np.ndarray:
@@ -45,9 +56,9 @@ def pennington(
     Catches are scaled to sum to the fish measured, so that the weights' unit does not matter.
     """
     if reason := obstacle(sample):
-        return Estimate(note=reason)
+        return Estimate.unknown(reason)
     if class_values is None:
-        return Estimate(note="the classes are not numbers, so they have no mean")
+        return Estimate.unknown(NO_MEAN())
     centred = class_values - sample.composition @ class_values
     standard = centred / np.sqrt(sample.composition @ centred**2)
     means = sample.haul_proportions @ standard
@@ -62,7 +73,7 @@ def pennington(
 def bootstrap(sample: Sample, rng: np.random.Generator) -> Estimate:
     """Harmonic mean of Σ o*(1 − o*) / Σ (o* − o)², resampling hauls and then their fish."""
     if reason := obstacle(sample):
-        return Estimate(note=reason)
+        return Estimate.unknown(reason)
     picks = _resampled_hauls(sample, rng, _FISH_REPLICATES)
     replicates = np.zeros((_FISH_REPLICATES, sample.counts.shape[1]))
     for haul, (size, weight) in enumerate(zip(sample.haul_sizes, sample.weights, strict=True)):
@@ -75,9 +86,9 @@ def bootstrap(sample: Sample, rng: np.random.Generator) -> Estimate:
     misfit = ((replicates - sample.composition) ** 2).sum(axis=1)
     usable = spread > 1e-12
     if not (misfit[usable] > 1e-24).any():
-        return Estimate(note="the resamples do not vary, so n′ is unknown")
+        return Estimate.unknown(_SAME_RESAMPLES())
     note = _lone_strata_note(sample, "never resampled, so n′ runs high")
-    return Estimate(1 / np.mean(misfit[usable] / spread[usable]), note=note)
+    return Estimate(1 / np.mean(misfit[usable] / spread[usable])).noting(note)
 
 
 def _variance_ratio(
@@ -89,13 +100,13 @@ def _variance_ratio(
 ) -> Estimate:
     variance = _variance_of_mean(sample, values, np.ones((1, sample.hauls)), resampled=False)[0]
     if variance < 1e-24:
-        return Estimate(note="the hauls do not differ, so this method has no answer")
+        return Estimate.unknown(_SAME_HAULS())
     note = _lone_strata_note(sample, "compared with the overall mean")
-    estimate = Estimate(spread(sample.weights[None])[0] / variance, note=note)
+    estimate = Estimate(spread(sample.weights[None])[0] / variance).noting(note)
     if rng is None:
         return estimate
     if sample.hauls - len(_strata(sample)) < _FEWEST_FOR_INTERVAL - 1:
-        return replace(estimate, note=join_notes(note, "too few hauls to resample an interval"))
+        return estimate.noting(_NO_INTERVAL())
     inverses = []
     batches = min(REPLICATES, 1 + REPLICATES * sample.hauls // _BATCH_CELLS)
     for batch in np.array_split(np.arange(REPLICATES), batches):
@@ -155,6 +166,22 @@ def _resampled_hauls(sample: Sample, rng: np.random.Generator, replicates: int) 
     return picks
 
 
-def _lone_strata_note(sample: Sample, treatment: str) -> str:
+def _lone_strata_note(sample: Sample, treatment: str) -> Note | None:
     lone = sum(len(members) == 1 for members in _strata(sample))
-    return f"{counted(lone, 'stratum', 'strata')} with one haul, {treatment}" if lone else ""
+    return _LONE_STRATA.when(lone, strata=lone, treatment=treatment)
+
+
+@each_year
+def fit_design(sample: Sample, request: Request) -> Estimate:
+    return design(sample, request.level, request.random_generator() if request.intervals else None)
+
+
+@each_year
+def fit_pennington(sample: Sample, request: Request) -> Estimate:
+    return pennington(sample, request.hauls.class_values, request.level, request.random_generator())
+
+
+# Only the bootstrap spends its time in NumPy, where threads can run side by side.
+fit_bootstrap = each_year(
+    lambda sample, request: bootstrap(sample, request.random_generator()), os.cpu_count()
+)

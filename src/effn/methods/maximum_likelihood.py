@@ -5,12 +5,14 @@ from math import inf, nan
 from effn import formulas
 from effn.hauls import Sample
 from effn.likelihood import Likelihood
+from effn.methods.fitting import each_year
 from effn.methods.record import Estimate, answer_without_omega
+from effn.notes import caution
 
-_BOUNDARY_NOTES = {
-    inf: "hauls differ no more than random samples: ω is at its upper boundary",
-    0.0: "each haul holds a single class: ω is at its lower boundary",
-}
+_AT_UPPER = caution(
+    "omega-upper", "hauls differ no more than random samples: ω is at its upper boundary"
+)
+_AT_LOWER = caution("omega-lower", "each haul holds a single class: ω is at its lower boundary")
 
 
 def mle(sample: Sample, level: float) -> Estimate:
@@ -31,4 +33,9 @@ def pml(sample: Sample) -> Estimate:
 
 def _estimate(sample: Sample, omega: float, interval: tuple[float, float]) -> Estimate:
     size, lower, upper = formulas.n_eff([omega, *interval], sample.haul_sizes, sample.weights)
-    return Estimate(size, lower, upper, omega, _BOUNDARY_NOTES.get(omega, ""))
+    boundary = _AT_UPPER.when(omega == inf) or _AT_LOWER.when(omega == 0)
+    return Estimate(size, lower, upper, omega).noting(boundary)
+
+
+fit_mle = each_year(lambda sample, request: mle(sample, request.level))
+fit_pml = each_year(lambda sample, request: pml(sample))

@@ -1,25 +1,10 @@
 """Checks on the options that every method shares."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from numbers import Integral, Real
-from typing import Any
 
 from effn.errors import InputError
 from effn.hauls import Hauls
 from effn.sampler.settings import Prior, Sampling
-
-
-def chosen_methods(method: str | Iterable[str], known: Sequence[str]) -> tuple[str, ...]:
-    """Method names from a list, a comma-separated string or 'all'."""
-    given = method.split(",") if isinstance(method, str) else method
-    names = tuple(dict.fromkeys(name.strip().lower() for name in given if name.strip()))
-    unknown = [name for name in names if name not in (*known, "all")]
-    if unknown or not names:
-        raise InputError(
-            f"Unknown method {', '.join(unknown)!r}. Choose from {', '.join(known)}, or all."
-        )
-    return tuple(known) if "all" in names else names
 
 
 def checked_level(level: float) -> float:
@@ -48,8 +33,3 @@ def checked_settings(prior: Prior | None, sampling: Sampling | None) -> tuple[Pr
         if not isinstance(value, kind | None):
             raise InputError(f"Expected an effn.{kind.__name__}(...); got {value!r}.")
     return prior or Prior(), sampling or Sampling()
-
-
-def recorded(settings: Prior | Sampling) -> dict[str, Any]:
-    """Settings as they will read back from a saved result."""
-    return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(settings).items()}

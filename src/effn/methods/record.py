@@ -1,15 +1,20 @@
 """One method's answer for one year, and the years that have none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
+from typing import Self
 
 from effn import formulas
 from effn.hauls import Sample
+from effn.notes import Note, Notes, failure, info, note_cell, noted
 
-NO_FISH = "no fish"
-ONE_HAUL = "one haul cannot show how hauls differ, so n′ is unknown"
-ONE_CLASS = "all fish are in one class, so n′ is unknown"
-SINGLE_FISH = "one fish in every haul: n′ is exact and ω is unknown"
+NO_FISH = failure("no-fish", "no fish")
+NO_MEAN = failure("no-mean", "the classes are not numbers, so they have no mean")
+SAMPLER_FAILED = failure("sampler-failed", "the sampler's checks failed: do not use this value")
+POOL_WOULD_HELP = info("pool-would-help", "--pool would take ω from the other years")
+_ONE_HAUL = failure("one-haul", "one haul cannot show how hauls differ, so n′ is unknown")
+_ONE_CLASS = failure("one-class", "all fish are in one class, so n′ is unknown")
+_SINGLE_FISH = info("single-fish", "one fish in every haul: n′ is exact and ω is unknown")
 
 
 @dataclass(frozen=True)
@@ -20,16 +25,30 @@ class Estimate:
     lower: float = nan
     upper: float = nan
     omega: float = nan
-    note: str = ""
+    notes: Notes = ()
+
+    @classmethod
+    def unknown(cls, reason: Note | None) -> Self:
+        return cls(notes=noted(reason))
+
+    def noting(self, *more: Note | None) -> Self:
+        return replace(self, notes=noted(*self.notes, *more))
+
+    @property
+    def note(self) -> str:
+        return note_cell(self.notes)
+
+    @property
+    def columns(self) -> dict[str, float]:
+        sizes = {"n_eff": self.n_eff, "n_eff_lower": self.lower, "n_eff_upper": self.upper}
+        return {name: float(size) for name, size in sizes.items()}
 
 
-def obstacle(sample: Sample) -> str:
-    """Why the differences between hauls cannot be measured; empty if they can."""
+def obstacle(sample: Sample) -> Note | None:
+    """Why the differences between hauls cannot be measured, if they cannot."""
     if not sample.hauls:
-        return NO_FISH
-    if sample.hauls == 1:
-        return ONE_HAUL
-    return ONE_CLASS if sample.occupied.sum() == 1 else ""
+        return NO_FISH()
+    return _ONE_HAUL.when(sample.hauls == 1) or _ONE_CLASS.when(sample.occupied.sum() == 1)
 
 
 def answer_without_omega(sample: Sample) -> Estimate | None:
@@ -37,6 +56,6 @@ def answer_without_omega(sample: Sample) -> Estimate | None:
     if sample.hauls and sample.fish == sample.hauls:
         size = float(formulas.n_eff(0, sample.haul_sizes, sample.weights))
         size = sample.fish if sample.given_weights is None else size
-        return Estimate(size, size, size, note=SINGLE_FISH)
+        return Estimate(size, size, size).noting(_SINGLE_FISH())
     reason = obstacle(sample)
-    return Estimate(note=reason) if reason else None
+    return Estimate.unknown(reason) if reason else None

@@ -1,21 +1,134 @@
-"""Estimators that need no sampler."""
+"""The estimators of n′."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
+from effn.methods.method import Method, Pooling, Registry, Target, deferred
 
-from effn.hauls import Sample
-from effn.methods.design_based import bootstrap, design
-from effn.methods.maximum_likelihood import mle, pml
-from effn.methods.record import Estimate
-from effn.methods.regression import dunn, glm
+SAMPLING_ONLY = (
+    "They cover sampling error only, so treat them as upper limits: the assessment's own "
+    "reweighting, or effn process-error, should only lower them."
+)
 
-# The methods that need nothing but one year's hauls.
-METHODS: dict[str, Callable[[Sample, float, np.random.Generator], Estimate]] = {
-    "mle": lambda sample, level, rng: mle(sample, level),
-    "pml": lambda sample, level, rng: pml(sample),
-    "dunn": lambda sample, level, rng: dunn(sample),
-    "glm": lambda sample, level, rng: glm(sample),
-    "design": design,
-    "bootstrap": lambda sample, level, rng: bootstrap(sample, rng),
-}
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator(Method):
+    """`fit` takes a `Request` and returns a `Fitted`, both of `effn.methods.fitting`.
+
+    Attributes
+    ----------
+    assumes_model
+        It takes hauls to be Dirichlet-multinomial.
+    needs_even_weights
+        It runs high where a few hauls carry the weight.
+    pure
+        It counts the composition's sampling error once, and nothing else. Only such an n′ can be
+        planned from, or have process error added.
+    takes_expected
+        It uses the expected proportions, if there are any.
+    """
+
+    caveat: str = SAMPLING_ONLY
+    assumes_model: bool = False
+    needs_even_weights: bool = False
+    pure: bool = False
+    takes_expected: bool = False
+
+
+BAYES = Estimator(
+    name="bayes",
+    description="the posterior median under the Dirichlet-multinomial",
+    fit=deferred("effn.methods.bayes.fit:fit_bayes"),
+    interval=True,
+    posterior=True,
+    pooling=Pooling.ON_REQUEST,
+    default=True,
+    rank=1,
+    look=("blue", "o"),
+    assumes_model=True,
+    pure=True,
+)
+MLE = Estimator(
+    name="mle",
+    description="the Dirichlet-multinomial by maximum likelihood",
+    fit=deferred("effn.methods.maximum_likelihood:fit_mle"),
+    interval=True,
+    rank=2,
+    look=("sky", "v"),
+    assumes_model=True,
+    pure=True,
+)
+PML = Estimator(
+    name="pml",
+    description="the Dirichlet-multinomial with pooled proportions, method 1 of Candy (2008)",
+    fit=deferred("effn.methods.maximum_likelihood:fit_pml"),
+    default=True,
+    rank=3,
+    look=("green", "^"),
+    assumes_model=True,
+    pure=True,
+)
+DESIGN = Estimator(
+    name="design",
+    description="the variance between hauls, with no model",
+    fit=deferred("effn.methods.design_based:fit_design"),
+    interval=True,
+    default=True,
+    rank=4,
+    look=("red", "s"),
+    needs_even_weights=True,
+    pure=True,
+)
+ESTIMATORS = Registry(
+    BAYES,
+    MLE,
+    PML,
+    Estimator(
+        name="mi",
+        description="the scatter about expected proportions, after McAllister and Ianelli (1997)",
+        fit=deferred("effn.methods.mcallister_ianelli:fit_mi"),
+        rank=8,
+        look=("black", "x"),
+        caveat="This method measures scatter about the expected proportions, so it includes "
+        "process error, and one year's value is very noisy: use the harmonic mean over years.",
+        takes_expected=True,
+    ),
+    Estimator(
+        name="dunn",
+        description="a log-linear fit of CV on proportion, method 3 of Candy (2008)",
+        fit=deferred("effn.methods.regression:fit_dunn"),
+        rank=7,
+        look=("orange", "<"),
+        pure=True,
+    ),
+    Estimator(
+        name="glm",
+        description="a gamma GLM of CV on proportion, method 4 of Candy (2008)",
+        fit=deferred("effn.methods.regression:fit_glm"),
+        rank=6,
+        look=("purple", ">"),
+        pure=True,
+    ),
+    DESIGN,
+    Estimator(
+        name="bootstrap",
+        description="resampling hauls and then fish",
+        fit=deferred("effn.methods.design_based:fit_bootstrap"),
+        rank=5,
+        look=("#8C510A", "D"),
+        caveat="The bootstrap counts the noise within hauls twice, so it runs somewhat low. "
+        + SAMPLING_ONLY,
+        needs_even_weights=True,
+    ),
+    Estimator(
+        name="pennington",
+        description="the variance of the mean, after Pennington et al. (2002)",
+        fit=deferred("effn.methods.design_based:fit_pennington"),
+        target=Target.MEAN,
+        interval=True,
+        rank=9,
+        look=("#5E3C99", "+"),
+        caveat="This is the effective size for the mean alone, usually far below that for the "
+        "whole composition.",
+        needs_even_weights=True,
+    ),
+)

@@ -1,14 +1,17 @@
-"""n′ from how far proportions scatter: methods 2, 3 and 4 of Candy (2008)."""
+"""n′ from how far proportions scatter: methods 3 and 4 of Candy (2008)."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from effn.hauls import Sample
-from effn.methods.record import NO_FISH, Estimate, obstacle
+from effn.methods.fitting import each_year
+from effn.methods.record import Estimate, obstacle
+from effn.notes import failure
 
 # Candy's limits on h c² are 0 and 15; the margins keep rounding from deciding.
 _SMALLEST, _LARGEST = 1e-20, 15 + 1e-9
+_NO_CLASS = failure("no-usable-cv", "no class has a CV that this method can use (0 < h c² ≤ 15)")
 
 
 def dunn(sample: Sample) -> Estimate:
@@ -34,23 +37,14 @@ def squared_cvs(sample: Sample) -> np.ndarray:
 
 def _from_ratios(sample: Sample, average: Callable[[np.ndarray], float]) -> Estimate:
     if reason := obstacle(sample):
-        return Estimate(note=reason)
+        return Estimate.unknown(reason)
     squares = squared_cvs(sample)
     kept = (sample.hauls * squares > _SMALLEST) & (sample.hauls * squares <= _LARGEST)
     if not kept.any():
-        return Estimate(note="no class has a CV that this method can use (0 < h c² ≤ 15)")
+        return Estimate.unknown(_NO_CLASS())
     p = sample.composition[sample.occupied][kept]
     return Estimate(1 / average(squares[kept] * p / (1 - p)))
 
 
-def mi(sample: Sample, expected: np.ndarray | None) -> Estimate:
-    """McAllister and Ianelli (1997): Σ p(1 − p) / Σ (o − p)², about expected proportions p."""
-    if not sample.hauls:
-        return Estimate(note=NO_FISH)
-    if expected is None:
-        return Estimate(note="needs two or more years, or expected proportions")
-    misfit = ((sample.composition - expected) ** 2).sum()
-    spread = (expected * (1 - expected)).sum()
-    if misfit < 1e-24 or spread < 1e-12:
-        return Estimate(note="no scatter about the expected proportions, so n′ is unknown")
-    return Estimate(spread / misfit)
+fit_dunn = each_year(lambda sample, request: dunn(sample))
+fit_glm = each_year(lambda sample, request: glm(sample))

@@ -1,13 +1,14 @@
 """Is the misfit between observed and fitted compositions what n″ says it should be?"""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, caution
+from effn.process.fitted import ProcessGroup, Surface
+from effn.process.registry import PROCESS_METHODS
 from effn.sampling_error.checks.predictive import (
     MOST_LAGS,
     REPLICATES,
@@ -17,56 +18,48 @@ from effn.sampling_error.checks.predictive import (
     neighbours_correlated,
 )
 from effn.sampling_error.checks.sensitivity import merge_factors, merged
-from effn.sampling_error.fitted import GroupFit, YearFit
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
+from effn.sampling_error.fitted import YearFit
 
 # Misfit within this factor of what n″ implies is not worth a warning.
 _MISFIT_MATTERS = 1.25
+RESIDUALS_CONTRADICT = caution(
+    "residuals-contradict",
+    lambda factor, side: (
+        "the residuals suggest that n″ is "
+        f"{f'about {factor:.1f}' if factor < 10 else 'over 10'} times too {side}"
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
-class ProcessFit:
-    """One method's fit to one group, as year × class arrays over the years that it fitted."""
+class ProcessFit(Surface):
+    """A method's fitted compositions, beside the rest of its group's fit."""
 
-    group: GroupFit
+    group: ProcessGroup
     method: str
-    years: tuple[YearFit, ...]
-    observed: np.ndarray
-    expected: np.ndarray
-    fitted: np.ndarray
-    trend: np.ndarray
-    residual: np.ndarray
+
+    @cached_property
+    def years(self) -> list[YearFit]:
+        return [year for year in self.group.years if year.sample in self.samples]
 
     @property
     def n_total(self) -> np.ndarray:
-        return np.array([year.rows[self.method]["n_total"] for year in self.years])
+        return np.array([self.group.total(year, self.method).n_total for year in self.years])
 
     @property
     def has_trend(self) -> bool:
         return bool(np.nan_to_num(self.trend).any())
 
 
-def process_fit(result: Result, group: GroupFit, method: str | None = None) -> ProcessFit | None:
+def process_fit(group: ProcessGroup, method: str | None = None) -> ProcessFit | None:
     """The fit by `method`, by default the best there is; None if this group has none."""
     if method is not None and method not in group.process_methods:
         raise InputError(
             f"This result has no fit by {method!r}. Choose from {', '.join(group.process_methods)}."
         )
     method = method or group.process_methods[0]
-    table = result.details.get("fit")
-    if table is None:
-        return None
-    for name, value in (*zip(group.hauls.by, group.group, strict=True), ("method", method)):
-        table = table[table[name] == value]
-    if table.empty:
-        return None
-    classes = len(group.hauls.classes)
-    years = tuple(group.year(label) for label in table["year"].iloc[::classes])
-    columns = ("observed", "expected", "fitted", "trend", "residual")
-    arrays = (table[name].to_numpy(float).reshape(-1, classes) for name in columns)
-    return ProcessFit(group, method, years, *arrays)
+    surface = group.surfaces.get((method, group.group))
+    return ProcessFit(**vars(surface), group=group, method=method) if surface else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +85,11 @@ class ProcessChecks:
         return self.misfit_beyond_chance and max(self.excess, 1 / self.excess) > _MISFIT_MATTERS
 
     @property
+    def note(self) -> Note | None:
+        factor, side = max((self.excess, "high"), (1 / self.excess, "low"))
+        return RESIDUALS_CONTRADICT.when(self.misfit_fails, factor=factor, side=side)
+
+    @property
     def correlation_fails(self) -> bool:
         return self.correlation is not None and neighbours_correlated(self.correlation)
 
@@ -115,7 +113,7 @@ def process_checks(fit: ProcessFit) -> ProcessChecks:
 class AdvisedFit:
     """The method whose n″ to enter for a group, and any that was set aside in its favour."""
 
-    group: GroupFit
+    group: ProcessGroup
     chosen: ProcessChecks | None
     rejected: ProcessChecks | None = None
 
@@ -124,12 +122,12 @@ class AdvisedFit:
         return self.chosen.fit.method if self.chosen else self.group.process_methods[0]
 
 
-def advised_fit(result: Result, group: GroupFit) -> AdvisedFit:
-    """`bayes`, unless the residuals contradict its n″ and are closer to that of `slof`."""
-    fits = [process_fit(result, group, method) for method in group.process_methods]
+def advised_fit(group: ProcessGroup) -> AdvisedFit:
+    """The leading method, unless the residuals contradict its n″ and are closer to the next's."""
+    fits = [process_fit(group, method) for method in group.process_methods]
     checked = [process_checks(fit) for fit in fits if fit]
-    if len(checked) == 2 and checked[0].misfit_fails:
-        first, second = (abs(np.log(checks.excess)) for checks in checked)
+    if len(checked) > 1 and checked[0].misfit_fails:
+        first, second = (abs(np.log(checks.excess)) for checks in checked[:2])
         if first - second > np.log(_MISFIT_MATTERS):
             return AdvisedFit(group, checked[1], checked[0])
     return AdvisedFit(group, checked[0] if checked else None)
@@ -150,10 +148,10 @@ def merged_misfit(fit: ProcessFit) -> dict[int, float]:
 
 def _replicate_errors(fit: ProcessFit, mean: np.ndarray) -> np.ndarray:
     """Replicate × year × class differences from the fitted proportions."""
-    rng = fit.group.random_generator()
+    rng, sampled = fit.group.random_generator(), PROCESS_METHODS[fit.method].posterior
     errors = np.empty((REPLICATES, *mean.shape))
     for row, (year, size) in enumerate(zip(fit.years, fit.n_total, strict=True)):
-        sizes = rng.choice(year.draws["n_total"] if fit.method == "bayes" else [size], REPLICATES)
+        sizes = rng.choice(year.draws["n_total"] if sampled else [size], REPLICATES)
         errors[:, row] = [rng.dirichlet(max(n - 1, 1e-3) * mean[row]) - mean[row] for n in sizes]
     return errors
 

@@ -9,11 +9,13 @@ import numpy as np
 from scipy import special
 
 from effn.hauls import year_number
+from effn.notes import Note, info
 
 TERMS = 4
 # Three years fit a quadratic exactly, and so do three classes.
 _FEWEST = 4
 _FEWEST_YEARS_BY_DEFAULT = 5
+_NO_TREND = info("no-trend", "no trend removed: {reason}")
 
 
 def trend_obstacle(years: Sequence[Any], occupied_classes: np.ndarray | None) -> str:
@@ -29,12 +31,12 @@ def trend_obstacle(years: Sequence[Any], occupied_classes: np.ndarray | None) ->
     return ""
 
 
-def default_trend_note(years: Sequence[Any], occupied_classes: np.ndarray | None) -> str:
-    """Why no trend is removed unless one is asked for; empty if one is."""
+def default_trend_note(years: Sequence[Any], occupied_classes: np.ndarray | None) -> Note | None:
+    """Why no trend is removed unless one is asked for; None if one is."""
     reason = trend_obstacle(years, occupied_classes)
     if not reason and len(set(years)) < _FEWEST_YEARS_BY_DEFAULT:
         reason = f"by default the trend needs {_FEWEST_YEARS_BY_DEFAULT} years"
-    return f"no trend removed: {reason}" if reason else ""
+    return _NO_TREND.when(reason, reason=reason)
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,31 @@
 """The table to use and the advice that goes with it, for n″."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
 from effn import formulas
-from effn.process.checks import AdvisedFit
+from effn.notes import Note, Notes, note_cell, without
+from effn.process.checks import RESIDUALS_CONTRADICT, AdvisedFit
+from effn.process.fitted import Total
+from effn.process.registry import HIERARCHICAL, PROCESS_METHODS, SLOF
+from effn.process.series import NO_EXPECTED_ROW
 from effn.results import page
-from effn.results.style import percent
 from effn.sampling_error import advice
+from effn.sampling_error.cautions import DESIGN_DISAGREES
 from effn.sampling_error.fitted import YearFit
 from effn.sampling_error.report import opening
-from effn.sampling_error.report.words import NOTABLE, for_group, in_groups, names, span, year_name
-
-_SOURCES = {
-    "bayes": "posterior medians from the hierarchical model (bayes)",
-    "slof": "n′ divided by the dispersion of the lack-of-fit GLM of Candy (2008) (slof)",
-}
+from effn.sampling_error.report.words import (
+    NOTABLE,
+    for_group,
+    group_cell,
+    in_groups,
+    names,
+    span,
+    year_name,
+)
+from effn.text import percent
 
 
 def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
@@ -29,18 +36,16 @@ def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
     others = [method for method in first.process_methods if used != {method}]
     rows = [
         {
-            **({"Group": one.group.label} if one.group.label else {}),
+            **group_cell(one.group),
             "Year": year_name(year),
             "Hauls": year.sample.hauls,
             "Fish": year.sample.fish,
-            "n′": (row := year.rows[one.method])["n_eff"],
-            use: row["n_total"],
-            interval: page.interval(row["n_total_lower"], row["n_total_upper"]),
+            "n′": (total := one.group.total(year, one.method)).n_eff,
+            use: total.n_total,
+            interval: page.interval(total.n_total_lower, total.n_total_upper),
             "From": one.method if len(used) > 1 else "",
-            **{f"n″ {method}": year.rows[method]["n_total"] for method in others},
-            "Note": "; ".join(
-                note for note in opening.own_notes(row["note"]) if note not in common
-            ),
+            **{f"n″ {method}": one.group.total(year, method).n_total for method in others},
+            "Note": note_cell(note for note in _own_notes(total) if note not in common),
         }
         for one in advised
         for year in one.group.years
@@ -54,12 +59,13 @@ def table_to_use(advised: Sequence[AdvisedFit]) -> page.Block | None:
 def what_to_enter(advised: Sequence[AdvisedFit], warned: bool) -> list[str]:
     first = advised[0].group
     notes = [f"For every year: {note}." for note in _shared_notes(advised)]
-    rows = [row for row in _rows(advised) if math.isfinite(row["n_total"])]
-    if not rows:
+    totals = [total for total in _totals(advised) if math.isfinite(total.n_total)]
+    if not totals:
         return ["No year has an estimate.", *notes]
-    shares = span((100 * row["n_total"] / row["n_eff"] for row in rows), "{:.0f}%".format)
-    sizes = f"{span(row['n_total'] for row in rows)}, or {shares} of n′"
-    sources = " or ".join(dict.fromkeys(_SOURCES[one.method] for one in advised if one.chosen))
+    shares = span((100 * total.n_total / total.n_eff for total in totals), "{:.0f}%".format)
+    sizes = f"{span(total.n_total for total in totals)}, or {shares} of n′"
+    used = dict.fromkeys(one.method for one in advised if one.chosen)
+    sources = " or ".join(f"{PROCESS_METHODS[name].description} ({name})" for name in used)
     trend = any(one.chosen and one.chosen.fit.has_trend for one in advised)
     removed = " and ".join(
         ["misfit that is the same in every year"] * first.settings["class_effects"]
@@ -142,10 +148,15 @@ def _correlated(advised: Sequence[AdvisedFit]) -> str:
 
 def _methods_disagree(advised: Sequence[AdvisedFit]) -> str:
     ratios = [
-        (one.group, year, year.rows["bayes"]["n_total"] / year.rows["slof"]["n_total"])
+        (
+            one.group,
+            year,
+            one.group.total(year, HIERARCHICAL.name).n_total
+            / one.group.total(year, SLOF.name).n_total,
+        )
         for one in advised
+        if {HIERARCHICAL.name, SLOF.name} <= set(one.group.process_methods)
         for year in one.group.years
-        if len(one.group.process_methods) == 2
     ]
     apart = [row for row in ratios if abs(math.log(row[2])) > math.log(advice.DISAGREEMENT)]
     if not apart:
@@ -163,9 +174,10 @@ def _sampling_contradicted(advised: Sequence[AdvisedFit]) -> str:
     moved = []
     for one in advised:
         for year in one.group.years:
-            choice = advice.Choice(year, "", year.rows[one.method]["n_eff"] / year.design.n_eff)
+            total = one.group.total(year, one.method)
+            choice = advice.Choice(year, "", total.n_eff / year.design.n_eff)
             if choice.disagrees and choice.design_is_sound:
-                ratio = _with_design(year, one.method) / year.rows[one.method]["n_total"]
+                ratio = _with_design(year, total, one.method) / total.n_total
                 if abs(math.log(ratio)) > math.log(NOTABLE):
                     moved.append((one.group, year, ratio))
     if not moved:
@@ -178,17 +190,21 @@ def _sampling_contradicted(advised: Sequence[AdvisedFit]) -> str:
     )
 
 
-def _with_design(year: YearFit, method: str) -> float:
-    row = year.rows[method]
-    if method == "bayes":
-        return float(formulas.n_total(year.design.n_eff, row["n_process"]))
-    return year.design.n_eff * row["n_total"] / row["n_eff"]
+def _with_design(year: YearFit, total: Total, method: str) -> float:
+    if PROCESS_METHODS[method].adds_variance:
+        return float(formulas.n_total(year.design.n_eff, total.n_process))
+    return year.design.n_eff * total.n_total / total.n_eff
 
 
-def _rows(advised: Sequence[AdvisedFit]) -> list[Mapping[str, Any]]:
-    return [year.rows[one.method] for one in advised for year in one.group.years]
+def _totals(advised: Sequence[AdvisedFit]) -> list[Total]:
+    return [one.group.total(year, one.method) for one in advised for year in one.group.years]
 
 
-def _shared_notes(advised: Sequence[AdvisedFit]) -> list[str]:
-    notes = [opening.own_notes(row["note"]) for row in _rows(advised)]
+def _own_notes(total: Total) -> Notes:
+    """A row's notes, less those that the opening paragraph or the warnings give in full."""
+    return without(total.note, NO_EXPECTED_ROW, DESIGN_DISAGREES, RESIDUALS_CONTRADICT)
+
+
+def _shared_notes(advised: Sequence[AdvisedFit]) -> list[Note]:
+    notes = [_own_notes(total) for total in _totals(advised)]
     return [note for note in notes[0] if all(note in others for others in notes)]

@@ -1,31 +1,43 @@
 """How the compositions differ from their predictions. All take a process-error result."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from effn.process.checks import ProcessFit, process_checks, process_fit
+from effn.process.fitted import ProcessGroup, process_groups, require_process_error
+from effn.process.registry import PROCESS_METHODS
 from effn.results import style
+from effn.results.result import Result
 from effn.sampling_error.checks.predictive import Comparison
-from effn.sampling_error.fitted import YearFit, group_fit, require_process_error
+from effn.sampling_error.fitted import GroupFit, YearFit, group_fit
 from effn.sampling_error.plots.checks import draw_comparison
 from effn.sampling_error.plots.compositions import MOST_VECTOR_POINTS, Rows, beta_band
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
+from effn.sampling_error.plots.sizes import by_group, draw_series, look_of, sizes_of
 
 _NO_FIT = "No fit was possible for these years."
 _YEARS_IN_LEGEND = 5
 # A polynomial runs wild in the tails, where there are no fish to hold it.
 _TAIL_SHARE = 0.005
 _LARGEST_BUBBLE = 4
+
+
+def n_total(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
+    """n′ and n″ by year, with intervals, from a result of `effn.process_error`.
+
+    Without `group`, a result with several groups shows each group's n″ alone.
+
+    Examples
+    --------
+    >>> import effn
+    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
+    >>> ax = effn.plots.n_total(result)
+    """
+    return draw_n_total(process_groups(result, group), style.axes(ax))
 
 
 def observed_expected(
@@ -106,7 +118,27 @@ def process_check(
 
 def _fit(result: Result, group: Any, method: str | None) -> ProcessFit | None:
     require_process_error(result)
-    return process_fit(result, group_fit(result, group), method)
+    return process_fit(cast(ProcessGroup, group_fit(result, group)), method)
+
+
+def draw_n_total(fits: Sequence[ProcessGroup], ax: Axes) -> Axes:
+    first = fits[0]
+    methods = [PROCESS_METHODS[name] for name in first.process_methods]
+    series: list[tuple[GroupFit, np.ndarray, dict[str, Any]]]
+    if len(fits) > 1:
+        looks = (look for _, look in by_group(fits))
+        series = [(fit, _n_total(fit, methods[0].name), next(looks)) for fit in fits]
+        return draw_series(ax, series, f"n″ ({methods[0].name})")
+    source = first.methods[0]
+    hollow = {"color": style.GREY, "marker": "o", "markersize": 4.5, "markerfacecolor": "white"}
+    series = [(first, sizes_of(first, source), {"label": f"n′ ({source})", **hollow})]
+    series += [(first, _n_total(first, m.name), look_of(m, "n″ ({})")) for m in methods]
+    return draw_series(ax, series, "Effective sample size")
+
+
+def _n_total(fit: ProcessGroup, method: str) -> np.ndarray:
+    totals = (fit.total(year, method) for year in fit.years)
+    return np.array([(t.n_total, t.n_total_lower, t.n_total_upper) for t in totals], float)
 
 
 def draw_observed_expected(fit: ProcessFit, years: Sequence[YearFit], ax: Axes) -> Axes:

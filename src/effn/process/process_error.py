@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,16 +12,17 @@ from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.methods import options
 from effn.methods.record import NO_FISH
+from effn.notes import Note, caution, noted, without
 from effn.process.checks import process_checks, process_fit
-from effn.process.log_linear import default_trend_note, trend_obstacle
-from effn.process.methods import Findings, Series, bayes_findings, slof_findings
+from effn.process.fitted import ProcessGroup, Total, gathered_totals, restored_surfaces
+from effn.process.registry import PROCESS_METHODS, scalable
+from effn.process.series import NO_EXPECTED_ROW, Findings, ProcessRequest, Series, series_of
 from effn.progress import progress_bar
 from effn.results import display
-from effn.results.result import Result
+from effn.results.rows import noted_rows
 from effn.sampler.settings import Prior, Sampling
-from effn.sampling_error import cautions as row_notes
-from effn.sampling_error.fitted import group_fits
-from effn.text import join_notes, listing
+from effn.sampling_error.fitted import FittedResult, Row
+from effn.text import listing, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,25 +30,20 @@ if TYPE_CHECKING:
     from effn.reading.expected import Expected
     from effn.reading.table import TableSource
 
-METHODS = ("bayes", "slof")
-_SAMPLING_METHODS = ("pml", "mle", "glm", "dunn", "design")
-_VALUES = (
-    *("n_eff", "n_total", "n_total_lower", "n_total_upper"),
-    *("n_process", "n_process_lower", "n_process_upper", "dispersion"),
-)
-_NO_EXPECTED = (
+_NO_EXPECTED = caution(
+    "no-expected",
     "No expected proportions were given, so real changes in the stock are being counted as "
-    "process error, which lowers n″. Give the assessment's predictions with --expected."
+    "process error, which lowers n″. Give the assessment's predictions with --expected.",
 )
-_NO_EXPECTED_ROW = "no expected proportions: real changes in the stock count as process error"
-_UNWEIGHTED_MEAN = (
-    "bayes compares the expected proportions with the average haul, not with the weighted "
+_UNWEIGHTED_MEAN = caution(
+    "unweighted-mean",
+    "{method} compares the expected proportions with the average haul, not with the weighted "
     "composition. Without class effects, any lasting difference between those two counts as "
-    "process error; slof is free of this."
+    "process error; slof is free of this.",
 )
 
 
-class ProcessErrorResult(Result):
+class ProcessErrorResult(FittedResult):
     """The result of `effn.process_error`."""
 
     kind = "process-error"
@@ -60,16 +55,16 @@ class ProcessErrorResult(Result):
                 f"{method} n′": display.rounded(row["n_eff"]),
                 f"{method} n″": display.with_interval(row, "n_total"),
             }
-            if method == "bayes":
+            if PROCESS_METHODS[method].adds_variance:
                 return {**sizes, "n_process": display.with_interval(row, "n_process")}
             return {**sizes, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
 
         return display.side_by_side(self._shown(), self.hauls.by if self.hauls else (), cells)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from effn import plots
+        from effn.process.plots import n_total
 
-        return plots.n_total(self, ax=ax)
+        return n_total(self, ax=ax)
 
     def report(self) -> str:
         from effn.process.report import render
@@ -78,21 +73,25 @@ class ProcessErrorResult(Result):
 
     def _shown(self) -> pd.DataFrame:
         """The table without the note that every row has, which is said once in full."""
-        notes = [
-            join_notes(*(part for part in note.split("; ") if part != _NO_EXPECTED_ROW))
-            for note in self.table["note"]
-        ]
-        return self.table.assign(note=notes)
+        rows = noted_rows(self)
+        return rows.assign(note=[without(notes, NO_EXPECTED_ROW) for notes in rows["note"]])
 
     def _remarks(self) -> list[str]:
-        level = f"{100 * self.settings['level']:g}%"
+        level = percent(self.settings["level"])
         key = f"n′ allows for sampling error, n″ for process error too; intervals are {level}."
-        return [key, *row_notes.footnote_lines(self._shown()), *super()._remarks()]
+        return [key, *display.footnote_lines(self._shown()), *super()._remarks()]
+
+    def _restored(
+        self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]
+    ) -> list[ProcessGroup]:
+        totals = {name: {s: Total.of(row) for s, row in own.items()} for name, own in rows.items()}
+        surfaces = restored_surfaces(self.details["fit"], hauls) if "fit" in self.details else {}
+        return gathered_totals(hauls, totals, surfaces, self.posterior, self.settings)
 
 
 def process_error(
     hauls: Hauls,
-    method: str | Iterable[str] = METHODS,
+    method: str | Iterable[str] = PROCESS_METHODS.defaults,
     *,
     expected: TableSource | None = None,
     trend: bool | None = None,
@@ -142,22 +141,23 @@ def process_error(
     >>> bool((table.n_total < table.n_eff).all())
     True
     """
-    hauls, methods = options.checked_hauls(hauls), options.chosen_methods(method, METHODS)
+    hauls, methods = options.checked_hauls(hauls), PROCESS_METHODS.chosen(method)
     level, seed = options.checked_level(level), options.checked_seed(seed)
     prior, sampling = options.checked_settings(prior, sampling)
-    if sampling_method not in _SAMPLING_METHODS:
+    if sampling_method not in scalable():
         raise InputError(
-            f"slof can scale {listing(_SAMPLING_METHODS)}; got sampling method {sampling_method!r}."
+            f"slof can scale {listing(scalable())}; got sampling method {sampling_method!r}."
         )
     class_effects = class_effects is None or bool(class_effects)
     choice = {"fleet": fleet, "season": season, "partition": partition, "sex": sex}
     given = _expected(hauls, expected, choice, class_effects)
-    series = [_series(hauls, group, given, trend, class_effects) for group in hauls.groups]
+    centres = given.proportions if given else None
+    series = [series_of(hauls, group, centres, trend, class_effects) for group in hauls.groups]
     usable = [one for one in series if not one.obstacle]
     if not usable:
         raise InputError(f"Cannot estimate process error: {series[0].obstacle}.")
     settings: dict[str, Any] = {
-        "method": list(methods),
+        "method": [one.name for one in methods],
         "expected": given.name if given else None,
         "trend": any(one.trend for one in usable),
         "class_effects": class_effects,
@@ -167,29 +167,24 @@ def process_error(
         "seed": seed,
         **{option: str(value) for option, value in choice.items() if value is not None},
     }
-    found: dict[str, Findings] = {}
     with progress_bar(sum(len(one.samples) for one in usable), progress) as bar:
-        for name in methods:
-            if name == "slof":
-                found[name] = slof_findings(usable, sampling_method, count_empty_classes, level)
-            else:
-                found[name] = bayes_findings(usable, prior, sampling, level, seed, bar)
-                settings |= {
-                    "prior": options.recorded(prior),
-                    "sampling": options.recorded(sampling),
-                }
-    notes = list(given.notes) if given else [_NO_EXPECTED]
-    if hauls.weighted and not class_effects and "bayes" in methods:
-        notes.append(_UNWEIGHTED_MEAN)
-    result = ProcessErrorResult(
-        table=_table(hauls, series, found, "" if given else _NO_EXPECTED_ROW),
-        details=_details(found.values()),
-        hauls=hauls,
-        settings=settings,
-        notes=tuple(notes),
-        **(found["bayes"].draws if "bayes" in found else {}),
+        request = ProcessRequest(
+            *(hauls, level, seed),
+            prior=prior,
+            sampling=sampling,
+            progress=bar,
+            series=usable,
+            sampling_method=sampling_method,
+            count_empty_classes=count_empty_classes,
+        )
+        found: dict[str, Findings] = {one.name: one.fit(request) for one in methods}
+    settings |= request.sampler_settings(methods)
+    biased = [m.name for m in methods if m.follows_average_haul and hauls.weighted]
+    notes = (
+        *(given.notes if given else noted(_NO_EXPECTED())),
+        *(_UNWEIGHTED_MEAN(method=name) for name in biased if not class_effects),
     )
-    return replace(result, table=_with_misfit_notes(result))
+    return _result(series, found, NO_EXPECTED_ROW.when(not given), settings, notes)
 
 
 def _expected(
@@ -213,80 +208,37 @@ def _expected(
     return given
 
 
-def _series(
-    hauls: Hauls,
-    group: tuple[Any, ...],
-    given: Expected | None,
-    trend: bool | None,
-    class_effects: bool,
-) -> Series:
-    """One group's years with fish, and what can be fitted to them."""
-    samples = [sample for sample in hauls.samples_of(group) if sample.hauls]
-    observed = np.array([s.composition for s in samples]).reshape(-1, len(hauls.classes))
-    seen, years = observed.any(axis=0), [sample.year for sample in samples]
-    occupied = None if hauls.class_values is None else hauls.class_values[seen]
-    obstacle = note = ""
-    if len(samples) < 1 + class_effects:
-        obstacle = "it takes two or more years, or expected proportions and --no-class-effects"
-    elif seen.sum() < 2:
-        obstacle = "all fish are in one class"
-    elif trend and (reason := trend_obstacle(years, occupied)):
-        obstacle = f"{reason}, so use --no-trend"
-    elif trend is None:
-        note = default_trend_note(years, occupied)
-    if given:
-        expected = np.array([given.proportions[sample] for sample in samples])
-    else:
-        expected = np.tile(observed.sum(axis=0) / max(len(samples), 1), (len(samples), 1))
-    return Series(hauls, group, samples, observed, expected, trend, class_effects, obstacle, note)
+def _result(
+    series: list[Series],
+    found: dict[str, Findings],
+    caveat: Note | None,
+    settings: dict[str, Any],
+    notes: tuple[str, ...],
+) -> ProcessErrorResult:
+    hauls = series[0].hauls
+    totals = {name: _every_year(series, one, caveat) for name, one in found.items()}
+    surfaces = {(name, g): s for name, one in found.items() for g, s in one.surfaces.items()}
+    sampled = {part: value for one in found.values() for part, value in one.sampled.items()}
+    # Warn wherever a fit's own residuals contradict its n″.
+    for group in gathered_totals(hauls, totals, surfaces, sampled.get("posterior"), settings):
+        for fit in filter(None, (process_fit(group, name) for name in totals)):
+            note, own = process_checks(fit).note, totals[fit.method]
+            own |= {sample: own[sample].noting(note) for sample in fit.samples}
+    tables = {
+        "fit": [surface.table(hauls, name) for (name, _), surface in surfaces.items()],
+        "dispersion": [table for one in found.values() for table in one.dispersions],
+    }
+    details = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items() if parts}
+    groups = gathered_totals(hauls, totals, surfaces, sampled.get("posterior"), settings)
+    return ProcessErrorResult._of(groups, details=details, notes=notes, **sampled)
 
 
-def _table(
-    hauls: Hauls, series: list[Series], found: dict[str, Findings], caveat: str
-) -> pd.DataFrame:
-    def row(one: Series, sample: Sample, method: str) -> dict[str, Any]:
-        values = found[method].rows.get(sample)
-        if values is None:
-            values = {"note": one.obstacle if sample.hauls else NO_FISH}
-        elif "n_total" in values:
-            values = {**values, "note": join_notes(values["note"], caveat)}
-        return {
-            **hauls.labels(sample),
-            "method": method,
-            **dict.fromkeys(_VALUES, np.nan),
-            **values,
-        }
-
-    return pd.DataFrame(
-        row(one, sample, method)
-        for one in series
-        for sample in hauls.samples_of(one.group)
-        for method in found
-    )
-
-
-def _with_misfit_notes(result: Result) -> pd.DataFrame:
-    """The table, with a warning wherever the fit's own residuals contradict its n″."""
-    table = result.table.copy()
-    for group in group_fits(result):
-        in_group = (table[list(group.hauls.by)] == list(group.group)).all(axis=1)
-        for method in group.process_methods:
-            fit = process_fit(result, group, method)
-            if fit and (checks := process_checks(fit)).misfit_fails:
-                factor, side = max((checks.excess, "high"), (1 / checks.excess, "low"))
-                note = f"the residuals suggest that n″ is {_times(factor)} too {side}"
-                rows = in_group & (table["method"] == method) & table["n_total"].notna()
-                table.loc[rows, "note"] = [join_notes(old, note) for old in table.loc[rows, "note"]]
-    return table
-
-
-def _times(factor: float) -> str:
-    return f"about {factor:.1f} times" if factor < 10 else "over 10 times"
-
-
-def _details(findings: Iterable[Findings]) -> dict[str, pd.DataFrame]:
-    parts: dict[str, list[pd.DataFrame]] = {}
-    for one in findings:
-        for name, frame in one.details:
-            parts.setdefault(name, []).append(frame)
-    return {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+def _every_year(series: list[Series], found: Findings, caveat: Note | None) -> dict[Sample, Total]:
+    """A method's totals, and the reason in the years that it was not given."""
+    totals = {}
+    for one in series:
+        for sample in one.hauls.samples_of(one.group):
+            reason = one.obstacle if sample.hauls else NO_FISH()
+            total = found.totals.get(sample, Total(note=noted(reason)))
+            totals[sample] = total if np.isnan(total.n_total) else total.noting(caveat)
+    return totals

@@ -1,10 +1,7 @@
 """The report on process error."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,11 +9,12 @@ import pandas as pd
 from effn.process import opening as process_opening
 from effn.process import plots
 from effn.process.checks import ProcessChecks, ProcessFit, advised_fit, merged_misfit, process_fit
-from effn.results import page, style
+from effn.process.fitted import ProcessGroup, process_groups
+from effn.process.registry import PROCESS_METHODS
+from effn.results import page
+from effn.results.result import Result
 from effn.sampling_error.checks.predictive import REPLICATES
-from effn.sampling_error.fitted import GroupFit, group_fits
 from effn.sampling_error.plots.checks import draw_correlation
-from effn.sampling_error.plots.sizes import draw_n_total
 from effn.sampling_error.report import check_sections, data_sections, opening
 from effn.sampling_error.report.check_sections import Findings
 from effn.sampling_error.report.data_sections import Blocks
@@ -24,23 +22,21 @@ from effn.sampling_error.report.words import (
     change,
     correlation_found,
     for_group,
+    group_cell,
     groups_in_detail,
     names,
     subtitle,
     titled,
     verdict,
 )
-from effn.text import counted
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
+from effn.text import counted, percent
 
 
 def render(result: Result) -> str:
     """The page for a result of `effn.process_error`."""
-    groups = group_fits(result)
+    groups = process_groups(result)
     detailed, omission = groups_in_detail(groups)
-    advised = [advised_fit(result, group) for group in groups]
+    advised = [advised_fit(group) for group in groups]
     shown = [one for one in advised if one.group in detailed]
     fits = [one.chosen.fit for one in shown if one.chosen]
     checked = [checks for one in shown for checks in (one.rejected, one.chosen) if checks]
@@ -59,7 +55,7 @@ def render(result: Result) -> str:
             omission,
         ),
         page.section("n′ and n″ by year", *_by_year(result, groups, detailed)),
-        page.section("Observed and expected", *(b for fit in fits for b in _fit(result, fit))),
+        page.section("Observed and expected", *(b for fit in fits for b in _fit(fit))),
         page.section(
             "Does the model fit?",
             *(b for checks in checked for b in _process_checks(checks)),
@@ -73,34 +69,38 @@ def render(result: Result) -> str:
             *(b for fit in fits for b in data_sections.planning(fit.group)),
             data_sections.planning_limits() if fits else None,
         ),
-        page.provenance(result, page.bullets(result.notes)),
+        page.provenance(result, result.notes),
     ]
     title = "Effective sample size with process error"
     return page.render(title, sections, subtitle=subtitle(groups[0].hauls))
 
 
-def _by_year(result: Result, groups: Sequence[GroupFit], detailed: Sequence[GroupFit]) -> Blocks:
-    interval = f"{style.percent(groups[0].level)} interval"
+def _by_year(
+    result: Result, groups: Sequence[ProcessGroup], detailed: Sequence[ProcessGroup]
+) -> Blocks:
+    interval = f"{percent(groups[0].level)} interval"
     for group in detailed:
         yield page.figure(
-            partial(draw_n_total, [group]),
+            partial(plots.draw_n_total, [group]),
             f"n′ and n″ by year{for_group(group)}. Bars are {interval}s, for the methods that "
             "give one.",
         )
-    ceilings = [
-        {
-            **({"Group": group.label} if group.label else {}),
-            "n_process": row["n_process"],
-            interval: page.interval(row["n_process_lower"], row["n_process_upper"]),
-        }
-        for group in groups
-        if (row := group.year().rows.get("bayes"))
-    ]
-    yield page.table(
-        pd.DataFrame(ceilings),
-        "Process error as a sample size (bayes). No amount of sampling lifts n″ above it, since "
-        "1/n″ ≈ 1/n′ + 1/n_process.",
-    )
+    for method in groups[0].process_methods:
+        latest = [(group, group.total(group.year(), method)) for group in groups]
+        ceilings = [
+            {
+                **group_cell(group),
+                "n_process": total.n_process,
+                interval: page.interval(total.n_process_lower, total.n_process_upper),
+            }
+            for group, total in latest
+            if PROCESS_METHODS[method].adds_variance
+        ]
+        yield page.table(
+            pd.DataFrame(ceilings),
+            f"Process error as a sample size ({method}). No amount of sampling lifts n″ above it, "
+            "since 1/n″ ≈ 1/n′ + 1/n_process.",
+        )
     if (table := result.details.get("dispersion")) is not None:
         shown = table.astype(dict.fromkeys(groups[0].hauls.by, str)).assign(
             p_value=["< 0.001" if p < 0.001 else f"{p:.3f}" for p in table["p_value"]]
@@ -113,21 +113,21 @@ def _by_year(result: Result, groups: Sequence[GroupFit], detailed: Sequence[Grou
         )
 
 
-def _fit(result: Result, fit: ProcessFit) -> Blocks:
-    group, where = fit.group, for_group(fit.group)
+def _fit(fit: ProcessFit) -> Blocks:
+    group, where, method = fit.group, for_group(fit.group), PROCESS_METHODS[fit.method]
     yield from data_sections.stacked_years(
         fit.years,
         partial(plots.draw_observed_expected, fit),
         f"Observed and expected compositions{where}. The fitted line ({fit.method}) adds any "
-        f"class effects and trend; its band is the {style.percent(group.level)} range that n″ "
+        f"class effects and trend; its band is the {percent(group.level)} range that n″ "
         "allows the observed line."
         + (
             " It follows the average haul, so it can lie steadily off the weighted composition."
-            if fit.method == "bayes" and group.hauls.weighted
+            if method.follows_average_haul and group.hauls.weighted
             else ""
         ),
     )
-    every = [process_fit(result, group, method) for method in group.process_methods]
+    every = [process_fit(group, method) for method in group.process_methods]
     trending = [one for one in every if one and one.has_trend]
 
     def draw_trends(panels: np.ndarray) -> None:
@@ -144,7 +144,7 @@ def _fit(result: Result, fit: ProcessFit) -> Blocks:
         )
     else:
         yield page.paragraph(f"No trend was removed{where}.")
-    scale = "n″, so about 1 in 20 should pass ±2" if fit.method == "bayes" else "n′ alone"
+    scale = "n″, so about 1 in 20 should pass ±2" if method.adds_variance else "n′ alone"
     yield page.figure(
         partial(plots.draw_residuals, fit),
         f"Pearson residuals{where} ({fit.method}). Filled bubbles have more fish than fitted. They "

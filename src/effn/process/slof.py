@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from effn.errors import InputError
+from effn.notes import Notes, info, noted
 from effn.process.log_linear import (
     TERMS,
     LogLinear,
@@ -15,9 +16,12 @@ from effn.process.log_linear import (
     modelled_classes,
     trend_obstacle,
 )
-from effn.text import join_notes
 
 _SIGNIFICANCE = 0.05
+_NOT_SIGNIFICANT = info(
+    "trend-not-needed", "no trend removed, as the minimal dispersion is not significantly above 1"
+)
+_NOT_SCALED = info("not-scaled", "the dispersion is not above 1, so n′ is not scaled")
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Slof:
     minimal: GlmFit
     full: GlmFit | None
     chosen: GlmFit
-    note: str
+    notes: Notes
 
     @property
     def dispersion(self) -> float:
@@ -78,10 +82,10 @@ def fit_slof(
     seen = observed.any(axis=0)
     values = None if classes is None else np.asarray(classes, dtype=float)
     occupied = None if values is None else values[seen]
-    notes = []
+    no_trend = None
     if trend is None:
-        notes.append(default_trend_note(years, occupied))
-        trend = not notes[0]
+        no_trend = default_trend_note(years, occupied)
+        trend = not no_trend
     if trend and (reason := trend_obstacle(years, occupied)):
         raise InputError(f"Cannot fit the lack of fit: {reason}. Use --no-trend.")
     # A cell that is expected to be empty cannot vary, so it is no degree of freedom.
@@ -112,11 +116,9 @@ def fit_slof(
     significant = minimal.p_value < _SIGNIFICANCE
     full = fit(True) if trend and (significant or always_full) else None
     chosen = full if full and significant else minimal
-    if trend and not significant:
-        notes.append("no trend removed, as the minimal dispersion is not significantly above 1")
-    if chosen.dispersion <= 1:
-        notes.append("the dispersion is not above 1, so n′ is not scaled")
-    return Slof(minimal, full, chosen, join_notes(*notes))
+    not_needed = _NOT_SIGNIFICANT.when(trend and not significant)
+    notes = noted(no_trend, not_needed, _NOT_SCALED.when(chosen.dispersion <= 1))
+    return Slof(minimal, full, chosen, notes)
 
 
 def _glm_fit(model: LogLinear, counts: np.ndarray, kept: np.ndarray, df: int) -> GlmFit:

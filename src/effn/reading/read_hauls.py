@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import EffnWarning, InputError
-from effn.hauls import Hauls
+from effn.hauls import READ_TOTALS, Hauls
 from effn.reading.bins import Bins, parse_bins
 from effn.reading.haul_data import design, doubts, totals, wide
 from effn.reading.haul_data.columns import Columns, choose_columns
@@ -217,11 +217,12 @@ def _with_design(
 
 def _summary(table: Table, columns: Columns, identity: Identity, counts: np.ndarray) -> str:
     with_fish = len(np.unique(identity.hauls[counts.any(axis=1)]))
-    empty = len(np.unique(identity.hauls)) - with_fish
-    kind = "" if columns.kind == "class" else f"{columns.kind} "
-    return (
-        f"Read {table.name}: {counts.sum():,} fish in {counted(with_fish, 'haul')}, "
-        f"{counted(identity.index['year'].nunique(), 'year')}, "
-        f"{counted(counts.shape[1], kind + 'class', kind + 'classes')}."
-        + (f" {counted(empty, 'more haul')} had no fish to use." if empty else "")
+    return READ_TOTALS(
+        source=table.name,
+        fish=counts.sum(),
+        hauls=with_fish,
+        years=identity.index["year"].nunique(),
+        classes=counts.shape[1],
+        noun="class" if columns.kind == "class" else f"{columns.kind} class",
+        empty=len(np.unique(identity.hauls)) - with_fish,
     )

@@ -1,12 +1,14 @@
-"""Arrange a long result table with a row for each year and its methods side by side."""
+"""Arrange a result's `noted_rows` with a line for each year and its methods side by side."""
 
 import math
 from collections.abc import Callable, Sequence
+from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
 
-from effn.sampling_error import cautions as row_notes
+from effn.notes import Note
+from effn.text import listing
 
 
 def rounded(value: float) -> str:
@@ -26,15 +28,29 @@ def side_by_side(
     table: pd.DataFrame, by: Sequence[str], cells: Callable[[dict[str, Any]], dict[str, str]]
 ) -> pd.DataFrame:
     """`cells` gives the columns that one method's row adds; notes become footnote marks."""
-    key = row_notes.footnotes(table)
+    key = _footnotes(table)
     lines: dict[tuple[Any, ...], dict[str, str]] = {}
-    notes: dict[tuple[Any, ...], list[str]] = {}
+    notes: dict[tuple[Any, ...], set[str]] = {}
     for row in table.to_dict("records"):
         labels = {name: str(row[name]) for name in (*by, "year")}
         year = tuple(labels.values())
         lines.setdefault(year, labels).update(cells(row))
-        notes.setdefault(year, []).append(row["note"])
+        notes.setdefault(year, set()).update(key[note] for note in row["note"])
     summary = pd.DataFrame(lines.values())
     if key:
-        summary["note"] = [row_notes.marks(year, key) for year in notes.values()]
+        summary["note"] = [",".join(sorted(marks)) for marks in notes.values()]
     return summary
+
+
+def footnote_lines(table: pd.DataFrame) -> list[str]:
+    lines = []
+    for note, mark in _footnotes(table).items():
+        methods = table.loc[[note in notes for notes in table["note"]], "method"].unique()
+        lines.append(f"({mark}) {listing(methods, len(methods))}: {note}.")
+    return lines
+
+
+def _footnotes(table: pd.DataFrame) -> dict[Note, str]:
+    """A short mark for each distinct note in the table."""
+    distinct = dict.fromkeys(note for notes in table["note"] for note in notes)
+    return {note: ascii_lowercase[i % 26] * (1 + i // 26) for i, note in enumerate(distinct)}

@@ -11,6 +11,7 @@ import xarray as xr
 
 from effn.diagnostics import Check, Diagnostics
 from effn.hauls import Hauls
+from effn.results.format_1 import as_note
 
 FORMAT_VERSION = 1
 _JSON_PARTS = ("notes", "settings", "versions")
@@ -42,7 +43,7 @@ def to_tree(kind: str, parts: Mapping[str, Any]) -> xr.DataTree:
 
 def from_tree(tree: xr.DataTree) -> tuple[str, dict[str, Any]]:
     parts = {name: json.loads(tree.attrs[name]) for name in _JSON_PARTS}
-    parts["notes"] = tuple(parts["notes"])
+    parts["notes"] = tuple(map(as_note, parts["notes"]))
     parts |= {name: tree[name].to_dataset() for name in _DATASET_PARTS if name in tree.children}
     parts["table"] = _to_frame(tree["table"])
     checks = _to_frame(tree["diagnostics"]).to_dict("records")
@@ -52,7 +53,7 @@ def from_tree(tree: xr.DataTree) -> tuple[str, dict[str, Any]]:
     if "hauls" in tree.children:
         data = tree["observed_data"]
         facts = json.loads(data.attrs["facts"])
-        facts |= {name: tuple(facts[name]) for name in ("by", "notes")}
+        facts |= {"by": tuple(facts["by"]), "notes": tuple(map(as_note, facts["notes"]))}
         classes = data["class"].to_numpy()
         classes = classes.astype(object) if classes.dtype.kind == "U" else classes
         parts["hauls"] = Hauls(

@@ -1,7 +1,5 @@
 """Build one offline HTML page from paragraphs, tables and figures. All text stays text."""
 
-from __future__ import annotations
-
 import base64
 import io
 import math
@@ -10,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import matplotlib.style
@@ -19,11 +17,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from effn.hauls import Hauls
+from effn.hauls import READ_TOTALS, Hauls
+from effn.results.result import Result
 from effn.text import counted, listing, printable
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
 
 _PAGE_WIDTH_INCHES = 7.5
 _FIGURE_STYLE = {
@@ -171,8 +167,8 @@ def sampler_verdict(result: Result) -> list[Block | None]:
     return [paragraph(result.diagnostics.verdict), table(frame.loc[:, (frame != "").any()])]
 
 
-def provenance(result: Result, *more: Block | None) -> Section:
-    """What was read and left out, any further blocks, then the settings, seed and versions."""
+def provenance(result: Result, notes: Iterable[str] = ()) -> Section:
+    """What was read and left out, any further notes, then the settings, seed and versions."""
     read = []
     if (hauls := result.hauls) is not None:
         with_fish = int(hauls.counts.any(axis=1).sum())
@@ -182,14 +178,13 @@ def provenance(result: Result, *more: Block | None) -> Section:
             + (f" (counted once in each group of {', '.join(hauls.by)})" if hauls.by else "")
             + f" and {counted(len(hauls.years), 'year')}."
         )
-        told = any(note.startswith("Read ") for note in hauls.notes)
-        read = ["" if told else totals, *hauls.notes, _classes(hauls)]
+        read = ["" if READ_TOTALS.among(hauls.notes) else totals, *hauls.notes, _classes(hauls)]
     settings = [(name, _setting(value)) for name, value in result.settings.items()]
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     return section(
         "Data, settings and versions",
         bullets(read),
-        *more,
+        bullets(notes),
         table(pd.DataFrame(settings, columns=["Setting", "Value"])),
         paragraph(f"Made with {versions}."),
     )

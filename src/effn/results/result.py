@@ -16,6 +16,7 @@ import pandas as pd
 
 from effn.diagnostics import Diagnostics
 from effn.hauls import Hauls
+from effn.notes import Notes
 from effn.text import printable
 from effn.version import __version__
 
@@ -49,6 +50,8 @@ class Result(ABC):
         The haul data that was fitted, if any.
     notes
         What a reader should know about the result as a whole, a sentence each.
+    note_values
+        The notes behind each cell of the `note` column, with `.code`, `.severity` and `.figures`.
     settings, versions
         The options, with the seed, and the software that made the result.
     """
@@ -64,6 +67,7 @@ class Result(ABC):
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     hauls: Hauls | None = None
     notes: tuple[str, ...] = ()
+    note_values: Mapping[str, Notes] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=_versions)
 

@@ -1,20 +1,16 @@
 """What all plots share: colours, axes, and labels that stay plain text."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from effn.hauls import year_number
 from effn.text import plot_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 # The palette of Okabe and Ito (2008), which survives colour blindness.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -22,27 +18,14 @@ PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#8A8A8A"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 PLAIN_NUMBERS = "{x:,.10g}"
 _MOST_NAMED_CLASSES = 20
-
-# Markers differ as well as colours, for printing in grey.
-_METHODS = {
-    "bayes": (BLUE, "o"),
-    "design": (RED, "s"),
-    "pml": (GREEN, "^"),
-    "mle": (SKY, "v"),
-    "dunn": (ORANGE, "<"),
-    "glm": (PURPLE, ">"),
-    "mi": (BLACK, "x"),
-    "bootstrap": ("#8C510A", "D"),
-    "pennington": ("#5E3C99", "+"),
-    "slof": (RED, "s"),
-    "candy": (GREEN, "^"),
-}
+_NAMED = ("blue", "red", "green", "orange", "purple", "sky", "black", "grey")
 
 
-def method_style(method: str) -> dict[str, Any]:
-    """The colour and marker that a method has in every plot."""
-    colour, marker = _METHODS.get(method, (GREY, "d"))
-    return {"color": colour, "marker": marker, "markersize": 4.5}
+def method_style(look: tuple[str, str]) -> dict[str, Any]:
+    """A method's colour and its marker, which tells it apart when printed in grey."""
+    colour, marker = look
+    palette = dict(zip(_NAMED, PALETTE, strict=True))
+    return {"color": palette.get(colour, colour), "marker": marker, "markersize": 4.5}
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (7.5, 4.0)) -> Axes:
@@ -125,10 +108,6 @@ def ratio_axis(ax: Axes, which: str = "y") -> None:
     around = [(1, 0.8), (1, 1.25)] if which == "y" else [(0.8, 1), (1.25, 1)]
     ax.update_datalim(around, updatex=which == "x", updatey=which == "y")
     log_axis(ax, which)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
 
 
 def legend(ax: Axes, columns: int = 5) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Notes
 from effn.process.slof import fit_slof
 from effn.text import counted
 
@@ -36,7 +37,7 @@ class History:
     sizes: np.ndarray
     expected: np.ndarray
     converged: bool
-    notes: tuple[str, ...]
+    notes: tuple[Notes, ...]
 
     @property
     def message(self) -> str:
@@ -112,7 +113,7 @@ def iterate_five_step(
         sizes=current,
         expected=expected,
         converged=bool(changes[-1] <= tolerance),
-        notes=tuple(glm.note for glm in glms),
+        notes=tuple(glm.notes for glm in glms),
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from effn.formulas import interval_probabilities
+from effn.notes import Note, Notes, caution, failure, info, noted
 from effn.process.slof import fit_slof
 from effn.reading.fits.composition import Composition, shared_edges
-from effn.text import join_notes
 
 _RESAMPLES = 10_000
 _OFFSET_SIGNIFICANCE = 0.01
@@ -20,13 +20,32 @@ _SS3_GUARD = 1e-6
 # The constant that Stock Synthesis adds to every bin is 0.001 or less in practice.
 _LARGEST_ADDED_CONSTANT = 1e-3
 
+_ONLY_ONE = failure("one-composition", "one composition: the method needs at least two")
+_ROUGH = caution("one-composition-rough", "one composition: a rough guide")
+_SAME_MEANS = failure(
+    "same-means", "the residuals of the mean do not vary, so there is no estimate"
+)
+_FEW = caution("few-compositions", "only {count} compositions: less certain than its interval")
+_NO_SPREAD = info("no-spread", "{count} with a single class left out")
+_OFFSET = caution(
+    "steady-offset", "observed means lie steadily {side} the model's, which this method ignores"
+)
+_NO_RESIDUAL = failure("no-residual", "no residual variation to estimate from")
+_ALONE = info("no-counterpart", "compositions with no counterpart in another year were left out")
+_ONE_CLASS = info("one-class-series", "compositions with a single class were left out")
+_TREND = info("trend-removed", "trend over years removed")
+_MERGED = info("tails-merged", "tails merged to the {cells} cells that all years share")
+_SPARSE = caution(
+    "sparse-cells", "most cells expect under one fish, so the deviance is a rough guide"
+)
+
 
 @dataclass(frozen=True)
 class Multiplier:
     value: float = math.nan
     lower: float = math.nan
     upper: float = math.nan
-    note: str = ""
+    notes: Notes = ()
 
 
 def mean_fit(composition: Composition) -> tuple[float, float, float]:
@@ -47,33 +66,30 @@ def francis(compositions: list[Composition], level: float, rng: np.random.Genera
     spread = error > 1e-9 * np.abs(expected)
     residuals = (observed - expected)[spread] / error[spread]
     if len(compositions) == 1:
-        return Multiplier(note="one composition: the method needs at least two")
+        return Multiplier(notes=noted(_ONLY_ONE()))
     if len(residuals) < 2 or np.ptp(residuals) < 1e-9:
-        return Multiplier(note="the residuals of the mean do not vary, so there is no estimate")
+        return Multiplier(notes=noted(_SAME_MEANS()))
     variances = rng.choice(residuals, (_RESAMPLES, len(residuals))).var(axis=1, ddof=1)
     least, most = np.quantile(variances, interval_probabilities(level))
     variance = residuals.var(ddof=1)
-    few = len(residuals) < _FEW_COMPOSITIONS
     return Multiplier(
         1 / variance,
         1 / most,
         1 / least if least > 1e-12 * variance else math.inf,
-        join_notes(
-            f"only {len(residuals)} compositions: less certain than its interval" if few else "",
-            "" if spread.all() else f"{(~spread).sum()} with a single class left out",
+        noted(
+            _FEW.when(len(residuals) < _FEW_COMPOSITIONS, count=len(residuals)),
+            _NO_SPREAD.when(not spread.all(), count=(~spread).sum()),
             _offset_note(residuals),
         ),
     )
 
 
-def _offset_note(residuals: np.ndarray) -> str:
+def _offset_note(residuals: np.ndarray) -> Note | None:
     """The variance of z is centred, so it cannot see a model that is wrong in every year alike."""
     count = len(residuals)
     t = residuals.mean() / residuals.std(ddof=1) * math.sqrt(count)
-    if 2 * special.stdtr(count - 1, -abs(t)) >= _OFFSET_SIGNIFICANCE:
-        return ""
-    side = "above" if t > 0 else "below"
-    return f"observed means lie steadily {side} the model's, which this method ignores"
+    steady = 2 * special.stdtr(count - 1, -abs(t)) < _OFFSET_SIGNIFICANCE
+    return _OFFSET.when(steady, side="above" if t > 0 else "below")
 
 
 def mcallister_ianelli(compositions: list[Composition]) -> Multiplier:
@@ -87,8 +103,7 @@ def mcallister_ianelli(compositions: list[Composition]) -> Multiplier:
         for part in compositions
     ]
     value = 1 / np.mean(reciprocals) / np.mean([part.size for part in compositions])
-    note = "one composition: a rough guide" if len(compositions) == 1 else ""
-    return Multiplier(float(value), note=note)
+    return Multiplier(float(value), notes=noted(_ROUGH.when(len(compositions) == 1)))
 
 
 def slof(compositions: list[Composition], *, padded: bool = False) -> Multiplier:
@@ -98,23 +113,23 @@ def slof(compositions: list[Composition], *, padded: bool = False) -> Multiplier
     are then summed. `padded` says that a constant was added to every bin, empty or not.
     """
     if len(compositions) == 1:
-        return Multiplier(note="one composition: the method needs at least two")
+        return Multiplier(notes=noted(_ONLY_ONE()))
     by_series: dict[object, list[Composition]] = {}
     for part in compositions:
         by_series.setdefault(part.series, []).append(part)
     fits = [_series_deviance(parts, padded) for parts in by_series.values()]
     deviance, df = sum(fit[0] for fit in fits), sum(fit[1] for fit in fits)
-    note = join_notes(*(remark for fit in fits for remark in fit[2]))
+    notes = noted(*(note for fit in fits for note in fit[2]))
     if not (df > 0 and deviance > 1e-9 * df):
-        return Multiplier(note=join_notes("no residual variation to estimate from", note))
-    return Multiplier(df / deviance, note=note)
+        return Multiplier(notes=noted(_NO_RESIDUAL(), *notes))
+    return Multiplier(df / deviance, notes=notes)
 
 
-def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, float, list[str]]:
+def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, float, Notes]:
     """Deviance, degrees of freedom and notes for compositions of one series."""
     edges = {sex: shared_edges(parts, sex) for sex in parts[0].sex_labels}
     if len(parts) < 2 or not all(len(bins) for bins in edges.values()):
-        return 0.0, 0.0, ["compositions with no counterpart in another year were left out"]
+        return 0.0, 0.0, noted(_ALONE())
     cells = np.array(
         [np.hstack([part.merged(sex, bins) for sex, bins in edges.items()]) for part in parts]
     )
@@ -126,13 +141,13 @@ def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, flo
         observed = np.where((observed <= floor).all(axis=0), 0.0, observed)
     sizes = np.array([part.size for part in parts])
     if observed.any(axis=0).sum() < 2:
-        return 0.0, 0.0, ["compositions with a single class were left out"]
+        return 0.0, 0.0, noted(_ONE_CLASS())
     fit = fit_slof(observed, expected, sizes, [part.year for part in parts], classes)
-    notes = ["" if fit.chosen is fit.minimal else "trend over years removed"]
-    if any(len(part.classes) != len(classes) for part in parts):
-        notes.append(f"tails merged to the {len(classes)} cells that all years share")
-    if np.median(sizes[:, None] * expected[:, observed.any(axis=0)]) < 1:
-        notes.append("most cells expect under one fish, so the deviance is a rough guide")
+    notes = noted(
+        _TREND.when(fit.chosen is not fit.minimal),
+        _MERGED.when(any(len(part.classes) != len(classes) for part in parts), cells=len(classes)),
+        _SPARSE.when(np.median(sizes[:, None] * expected[:, observed.any(axis=0)]) < 1),
+    )
     return fit.chosen.deviance, fit.chosen.df, notes
 
 

@@ -1,22 +1,16 @@
 """The Francis plot: observed and expected mean length or age over the years."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from effn.errors import InputError
 from effn.hauls import label_order
 from effn.results import style
+from effn.results.result import Result
 from effn.text import listing
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
 
 _STANDARD_ERRORS = 2
 

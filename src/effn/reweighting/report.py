@@ -1,15 +1,10 @@
 """The report of `effn reweight`."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
 from effn.results import page
+from effn.results.result import Result
 from effn.reweighting.plots import francis
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
 
 _METHODS = {
     "francis": "francis fits the scatter of mean length or age, so it allows for correlation "

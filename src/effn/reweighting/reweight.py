@@ -11,13 +11,16 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import label_order
-from effn.methods.options import checked_level, checked_seed, chosen_methods
+from effn.methods.method import chosen_names
+from effn.methods.options import checked_level, checked_seed
+from effn.notes import Notes, caution, info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.fits.opening import narrowed, read_fit
 from effn.results.result import Result
+from effn.results.rows import noted_rows, tabulated
 from effn.reweighting import multipliers
 from effn.reweighting.adjustments import adjustment_block
-from effn.text import join_notes, listing
+from effn.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +29,13 @@ if TYPE_CHECKING:
 
 METHODS = ("francis", "mi", "slof")
 _COLUMNS = ["kind", "fleet", "method", "multiplier", "lower", "upper", "note"]
+_RESTORES = info("restores", "above 1, which here only undoes part of the current adjustment")
+_ABOVE_ONE = caution("above-one", "above 1: not normally applied beyond the input sample size")
+_KEPT_APART = info("kept-apart", "records of one year are kept apart, whereas r4ss pools them")
+_SELF_WEIGHTED = caution(
+    "self-weighted", "relative to the model's own Dirichlet-multinomial weight: do not apply both"
+)
+_IN_EFFECT = info("in-effect", "Each multiplier applies to the sample sizes in effect in this fit.")
 
 _Fleets = dict[tuple[str, str], list[Composition]]
 
@@ -83,8 +93,8 @@ class ReweightResult(Result):
     def _remarks(self) -> list[str]:
         """The notes on rows, each stated once with the rows it applies to, then the others."""
         places: dict[str, dict[str, list[str]]] = {}
-        for row in self.table.itertuples():
-            for note in filter(None, row.note.split("; ")):
+        for row in noted_rows(self).itertuples():
+            for note in row.note:
                 methods = places.setdefault(note, {})
                 methods.setdefault(row.method, []).append(f"{row.kind} {row.fleet}")
         lines = [
@@ -131,7 +141,7 @@ def reweight(
     >>> round(float(reweight(fit, "francis").table["multiplier"][0]), 3)
     0.25
     """
-    methods = chosen_methods(method, METHODS)
+    methods = chosen_names(method, METHODS)
     level, seed = checked_level(level), checked_seed(seed)
     if kind not in (None, "length", "age"):
         raise InputError(f"--kind must be length or age; got {kind!r}.")
@@ -146,9 +156,9 @@ def reweight(
     if all(name.isascii() and name.isdigit() and name == str(int(name)) for _, name in fleets):
         tables = [table.astype({"fleet": int}) for table in tables]
     return ReweightResult(
-        table=tables[0],
+        **tabulated(tables[0]),
         details={"fleets": tables[1], "means": tables[2]},
-        notes=("Each multiplier applies to the sample sizes in effect in this fit.", *read.notes),
+        notes=(_IN_EFFECT(), *read.notes),
         settings={
             "source": read.source,
             "program": read.program,
@@ -172,26 +182,22 @@ def _by_fleet(fit: Fit, kind: str | None, fleet: str | int | None) -> _Fleets:
 
 def _estimate(
     method: str, parts: list[Composition], program: str, level: float, seed: int
-) -> tuple[float, float, float, str]:
+) -> tuple[float, float, float, Notes]:
     if method == "francis":
         found = multipliers.francis(parts, level, np.random.default_rng(seed))
     elif method == "mi":
         found = multipliers.mcallister_ianelli(parts)
     else:
         found = multipliers.slof(parts, padded=program == "ss3")
-    notes = [found.note]
-    if found.value > 1:
-        restores = found.value * _current(parts) <= 1
-        notes.append(
-            "above 1, which here only undoes part of the current adjustment"
-            if restores
-            else "above 1: not normally applied beyond the input sample size"
-        )
-    if method == "francis" and len({(p.year, p.sex_labels) for p in parts}) < len(parts):
-        notes.append("records of one year are kept apart, whereas r4ss pools them")
-    if any(part.self_weighted for part in parts):
-        notes.append("relative to the model's own Dirichlet-multinomial weight: do not apply both")
-    return found.value, found.lower, found.upper, join_notes(*notes)
+    above = _RESTORES if found.value * _current(parts) <= 1 else _ABOVE_ONE
+    shared_years = len({(p.year, p.sex_labels) for p in parts}) < len(parts)
+    notes = noted(
+        *found.notes,
+        above.when(found.value > 1),
+        _KEPT_APART.when(method == "francis" and shared_years),
+        _SELF_WEIGHTED.when(any(part.self_weighted for part in parts)),
+    )
+    return found.value, found.lower, found.upper, notes
 
 
 def _current(parts: list[Composition]) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from effn.hauls import Sample
 from effn.methods.record import Estimate
-from effn.sampling_error.fitted import MODEL_METHODS, GroupFit, YearFit
+from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.sampling_error.fitted import GroupFit, YearFit
 
 DISAGREEMENT = 1.5
 # With fewer hauls, the design-based value is too noisy to overrule the model.
@@ -62,13 +63,13 @@ def choose(fit: GroupFit) -> list[Choice]:
     """A choice for each year. Only a Dirichlet-multinomial estimate is ever overruled."""
     leading = fit.methods[0]
     choices = [Choice(year, leading, design_ratio(year, leading)) for year in fit.years]
-    if leading not in MODEL_METHODS:
+    if not ESTIMATORS[leading].assumes_model:
         return choices
     judged = [choice for choice in choices if choice.design_is_sound]
     failed = sum(choice.disagrees for choice in judged)
     everywhere = failed > 1 and failed >= _WIDESPREAD * len(judged)
     return [
-        Choice(choice.year, "design", choice.ratio)
+        Choice(choice.year, DESIGN.name, choice.ratio)
         if choice.design_is_sound and (choice.disagrees or everywhere)
         else choice
         for choice in choices

@@ -2,44 +2,34 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from effn import formulas
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.methods import options
-from effn.methods import registry as classical
-from effn.methods.design_based import pennington
-from effn.methods.maximum_likelihood import pml
-from effn.methods.record import Estimate, answer_without_omega
-from effn.methods.regression import mi
+from effn.methods.fitting import Request
+from effn.methods.method import Pooling
+from effn.methods.record import Estimate
+from effn.methods.registry import ESTIMATORS, Estimator
 from effn.progress import progress_bar
 from effn.results import display
-from effn.results.result import Result
+from effn.results.rows import noted_rows
 from effn.sampler.settings import Prior, Sampling
-from effn.sampling_error import cautions as row_notes
-from effn.text import join_notes
+from effn.sampling_error.cautions import with_cautions
+from effn.sampling_error.fitted import FittedResult, GroupFit, Row, gathered
+from effn.text import joined, percent
 
 if TYPE_CHECKING:
     import pymc as pm
     from matplotlib.axes import Axes
 
-    from effn.methods.bayes.posterior import Posterior
     from effn.reading.table import TableSource
 
-METHODS = ("bayes", "mle", "pml", "mi", "dunn", "glm", "design", "bootstrap", "pennington")
-_ENOUGH_YEARS_FOR_MI = 10
-_BORROWED = "this year's hauls say nothing about ω, so it is taken from the other years"
 
-
-class EstimateResult(Result):
+class EstimateResult(FittedResult):
     """The result of `effn.estimate`."""
 
     kind = "estimate"
@@ -49,12 +39,12 @@ class EstimateResult(Result):
             counts = {name: f"{row[name]:,}" for name in ("hauls", "fish")}
             return {**counts, row["method"]: display.with_interval(row, "n_eff")}
 
-        return display.side_by_side(self.table, self.hauls.by if self.hauls else (), cells)
+        return display.side_by_side(noted_rows(self), self.hauls.by if self.hauls else (), cells)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        from effn import plots
+        from effn.sampling_error.plots.sizes import n_eff
 
-        return plots.n_eff(self, ax=ax)
+        return n_eff(self, ax=ax)
 
     def report(self) -> str:
         from effn.sampling_error.report.whole import render
@@ -62,14 +52,22 @@ class EstimateResult(Result):
         return render(self)
 
     def _remarks(self) -> list[str]:
-        level = f"{100 * self.settings['level']:g}%"
+        level = percent(self.settings["level"])
         key = f"Effective sample size n′ by method, with {level} intervals where there is one."
-        return [key, *row_notes.footnote_lines(self.table), *super()._remarks()]
+        return [key, *display.footnote_lines(noted_rows(self)), *super()._remarks()]
+
+    def _restored(self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]) -> list[GroupFit]:
+        columns = ("n_eff", "n_eff_lower", "n_eff_upper", "omega", "note")
+        estimates = {
+            method: {sample: Estimate(*(row[c] for c in columns)) for sample, row in own.items()}
+            for method, own in rows.items()
+        }
+        return gathered(hauls, estimates, self.posterior, self.settings)
 
 
 def estimate(
     hauls: Hauls,
-    method: str | Iterable[str] = ("bayes", "pml", "design"),
+    method: str | Iterable[str] = ESTIMATORS.defaults,
     *,
     pool: bool = False,
     level: float = 0.9,
@@ -110,40 +108,42 @@ def estimate(
     >>> effn.estimate(hauls, "mle,design").table.shape
     (6, 10)
     """
-    hauls, methods = options.checked_hauls(hauls), options.chosen_methods(method, METHODS)
+    hauls, methods = options.checked_hauls(hauls), ESTIMATORS.chosen(method)
     level, seed = options.checked_level(level), options.checked_seed(seed)
     prior, sampling = options.checked_settings(prior, sampling)
-    if pool and "bayes" not in methods:
-        raise InputError("--pool applies only to the bayes method. Add it, or leave out --pool.")
-    if expected is not None and "mi" not in methods:
-        raise InputError("--expected applies only to the mi method. Add it with --method.")
-    centres, source, notes = _mi_centres(hauls, expected)
-    settings = {"method": list(methods), "pool": bool(pool), "level": level, "seed": seed}
-    settings["expected"] = source
-    found: dict[str, Mapping[Sample, Estimate]] = {}
-    draws: dict[str, Any] = {}
-    with progress_bar(len(hauls.samples) * len(methods), progress) as bar:
-        for name in methods:
-            bar.describe(f"Fitting {name}")
-            if name == "bayes":
-                from effn.methods.bayes.fit import fit_sampling_error
+    _check_options(methods, pool, expected is not None)
+    centres, source = None, None
+    notes: tuple[str, ...] = ()
+    if expected is not None:
+        from effn.reading.expected import read_expected
 
-                posterior = fit_sampling_error(
-                    hauls, pool=pool, prior=prior, sampling=sampling, seed=seed, progress=bar
-                )
-                found[name], draws = _bayes_estimates(posterior, level)
-                settings |= {
-                    "prior": options.recorded(prior),
-                    "sampling": options.recorded(sampling),
-                }
-            else:
-                found[name] = _each_year(name, hauls, centres, level, seed)
-                bar.advance(len(hauls.samples))
-    if "mi" in found and expected is None:
-        found["mi"] = {s: _with_few_years_note(hauls, s, one) for s, one in found["mi"].items()}
-    rows = [row for sample in hauls.samples for row in _rows(hauls, sample, found)]
-    table = pd.DataFrame(rows)
-    return EstimateResult(table=table, hauls=hauls, settings=settings, notes=notes, **draws)
+        given = read_expected(expected, hauls, {})
+        centres, source, notes = given.proportions, given.name, given.notes
+    estimates: dict[str, dict[Sample, Estimate]] = {}
+    sampled: dict[str, Any] = {}
+    with progress_bar(len(hauls.samples) * len(methods), progress) as bar:
+        request = Request(hauls, level, seed, bool(pool), centres, prior, sampling, progress=bar)
+        for one in methods:
+            bar.describe(f"Fitting {one.name}")
+            fitted = one.fit(request)
+            estimates[one.name] = {s: with_cautions(e, s, one) for s, e in fitted.estimates.items()}
+            sampled |= fitted.sampled
+    settings = {"method": list(estimates), "pool": request.pool, "level": level, "seed": seed}
+    settings |= {"expected": source, **request.sampler_settings(methods)}
+    fits = gathered(hauls, estimates, sampled.get("posterior"), settings)
+    return EstimateResult._of(fits, notes=notes, **sampled)
+
+
+def _check_options(methods: list[Estimator], pool: bool, expected: bool) -> None:
+    """Refuse an option that none of the chosen methods has a use for."""
+    can_pool = ESTIMATORS.names(lambda method: method.pooling is Pooling.ON_REQUEST)
+    can_compare = ESTIMATORS.names(lambda method: method.takes_expected)
+    for given, flag, users, remedy in (
+        (pool, "--pool", can_pool, "Add it, or leave out --pool"),
+        (expected, "--expected", can_compare, "Add it with --method"),
+    ):
+        if given and not any(method.name in users for method in methods):
+            raise InputError(f"{flag} applies only to the {joined(users, 'or')} method. {remedy}.")
 
 
 def build_model(hauls: Hauls, *, pool: bool = False, prior: Prior | None = None) -> pm.Model:
@@ -158,102 +158,10 @@ def build_model(hauls: Hauls, *, pool: bool = False, prior: Prior | None = None)
     >>> "log_omega" in effn.build_model(effn.simulate(years=2).hauls).named_vars
     True
     """
-    from effn.methods.bayes import inputs as sampling_error
+    from effn.methods.bayes import inputs
 
-    samples = sampling_error.informative(options.checked_hauls(hauls).samples)
+    samples = inputs.informative(options.checked_hauls(hauls).samples)
     if len(hauls.groups) > 1 or not samples:
         raise InputError("A model needs one group, with a year whose hauls say something about ω.")
     prior, _ = options.checked_settings(prior, None)
-    return sampling_error.problem(samples, prior, pool=pool).model()
-
-
-def _mi_centres(
-    hauls: Hauls, expected: TableSource | None
-) -> tuple[dict[Sample, np.ndarray], str | None, tuple[str, ...]]:
-    if expected is not None:
-        from effn.reading.expected import read_expected
-
-        given = read_expected(expected, hauls, {})
-        return given.proportions, given.name, given.notes
-    centres: dict[Sample, np.ndarray] = {}
-    for group in hauls.groups:
-        samples = [sample for sample in hauls.samples_of(group) if sample.hauls]
-        if len(samples) > 1:
-            mean: np.ndarray = np.mean([sample.composition for sample in samples], axis=0)
-            centres |= dict.fromkeys(samples, mean)
-    return centres, None, ()
-
-
-def _with_few_years_note(hauls: Hauls, sample: Sample, found: Estimate) -> Estimate:
-    """The mean over Y years includes the year itself, which inflates `mi` by Y/(Y − 1)."""
-    years = sum(other.hauls > 0 for other in hauls.samples_of(sample.group))
-    if np.isnan(found.n_eff) or years >= _ENOUGH_YEARS_FOR_MI:
-        return found
-    return replace(found, note=f"about the mean of only {years} years, so it runs high")
-
-
-def _each_year(
-    name: str, hauls: Hauls, centres: Mapping[Sample, np.ndarray], level: float, seed: int
-) -> dict[Sample, Estimate]:
-    def one(sample: Sample) -> Estimate:
-        return _classical(name, hauls, sample, centres.get(sample), level, seed)
-
-    # Only the bootstrap spends its time in NumPy, where threads can run side by side.
-    with ThreadPoolExecutor(os.cpu_count() if name == "bootstrap" else 1) as threads:
-        return dict(zip(hauls.samples, threads.map(one, hauls.samples), strict=True))
-
-
-def _classical(
-    name: str, hauls: Hauls, sample: Sample, centre: np.ndarray | None, level: float, seed: int
-) -> Estimate:
-    # A generator of its own, so that a year's value does not depend on what else was asked for.
-    rng = np.random.default_rng(seed)
-    if name == "mi":
-        return mi(sample, centre)
-    if name == "pennington":
-        return pennington(sample, hauls.class_values, level, rng)
-    try:
-        return classical.METHODS[name](sample, level, rng)
-    except ArithmeticError:
-        return Estimate(note="the optimiser did not converge")
-
-
-def _bayes_estimates(
-    posterior: Posterior, level: float
-) -> tuple[dict[Sample, Estimate], dict[str, Any]]:
-    from effn.methods.bayes.posterior import FAILED_NOTE, summarise
-
-    diagnostics, failed = posterior.diagnose(["n_eff"])
-    found = {}
-    for sample in posterior.hauls.samples:
-        draws, known = posterior.years.get(sample, {}), answer_without_omega(sample)
-        if known and "omega" not in draws:
-            could_borrow = sample.fish > sample.hauls and posterior.runs and not posterior.groups
-            hint = "--pool would take ω from the other years" if could_borrow else ""
-            found[sample] = replace(known, note=join_notes(known.note, hint))
-            continue
-        at_boundary = _BORROWED if known else pml(sample).note
-        note = join_notes(at_boundary, FAILED_NOTE if sample in failed else "")
-        omega = float(np.median(draws["omega"]))
-        found[sample] = Estimate(*summarise(draws["n_eff"], level), omega, note)
-    return found, {**posterior.datasets(), "diagnostics": diagnostics}
-
-
-def _rows(
-    hauls: Hauls, sample: Sample, found: Mapping[str, Mapping[Sample, Estimate]]
-) -> Iterable[dict[str, Any]]:
-    for name, estimates in found.items():
-        one = estimates[sample]
-        cautions = [] if np.isnan(one.n_eff) else row_notes.cautions(sample, name, one.n_eff)
-        yield {
-            **hauls.labels(sample),
-            "method": name,
-            "hauls": sample.hauls,
-            "fish": sample.fish,
-            "n_eff": float(one.n_eff),
-            "n_eff_lower": float(one.lower),
-            "n_eff_upper": float(one.upper),
-            "omega": float(one.omega),
-            "phi": float(formulas.phi(one.omega, sample.haul_sizes)) if sample.hauls else np.nan,
-            "note": join_notes(one.note, *cautions),
-        }
+    return inputs.problem(samples, prior, pool=pool).model()

@@ -1,49 +1,48 @@
-"""A result taken apart by group and year, with each year's hauls beside its estimates."""
+"""The records of a fit by group and year, with each year's hauls beside its estimates."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from effn import formulas
 from effn.errors import InputError
-from effn.formulas import interval_probabilities
 from effn.hauls import Hauls, Sample
 from effn.methods.design_based import design
 from effn.methods.record import Estimate
+from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.results.result import Result
+from effn.results.rows import noted_rows, tabulated
 from effn.text import listing
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from effn.results.result import Result
-
-MODEL_METHODS = ("bayes", "mle", "pml")
-# Best first: the first of these that a result holds leads its report.
-_PREFERENCE = (*MODEL_METHODS, "design", "bootstrap", "glm", "dunn", "mi", "pennington")
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class YearFit:
-    """One year of one group: n′ by method, its rows of the table, and its posterior draws."""
+    """One year of one group: n′ by method, and its posterior draws."""
 
     sample: Sample
     estimates: Mapping[str, Estimate]
-    rows: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     draws: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def design(self) -> Estimate:
         """The design-based n′, which checks the other methods even if it was not asked for."""
-        return self.estimates.get("design") or design(self.sample)
+        return self.estimates.get(DESIGN.name) or design(self.sample)
 
     def estimate(self, method: str) -> Estimate:
-        return self.design if method == "design" else self.estimates.get(method, Estimate())
+        return self.design if method == DESIGN.name else self.estimates.get(method, Estimate())
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +68,7 @@ class GroupFit:
     @cached_property
     def methods(self) -> list[str]:
         """The methods that gave n′, best first."""
-        held = {method for year in self.years for method in year.estimates}
-        return [method for method in _PREFERENCE if method in held]
-
-    @property
-    def process_methods(self) -> list[str]:
-        """The methods that gave n″, best first."""
-        return [method for method in ("bayes", "slof") if method in self.years[0].rows]
+        return ESTIMATORS.best_first(method for year in self.years for method in year.estimates)
 
     @property
     def ordered(self) -> bool:
@@ -98,27 +91,82 @@ class GroupFit:
         """The same group with one year, a list of years or, for None, all of them."""
         return with_years([self], years)[0]
 
+    def rows(self) -> Iterator[Row]:
+        """The group's rows of the result's table."""
+        for year in self.years:
+            sample = year.sample
+            for method, one in year.estimates.items():
+                phi = formulas.phi(one.omega, sample.haul_sizes) if sample.hauls else math.nan
+                yield {
+                    **self.hauls.labels(sample),
+                    "method": method,
+                    "hauls": sample.hauls,
+                    "fish": sample.fish,
+                    **one.columns,
+                    "omega": float(one.omega),
+                    "phi": float(phi),
+                    "note": one.notes,
+                }
+
+
+class FittedResult(Result):
+    """A result whose table is made from `GroupFit`s, which its checks and report then use."""
+
+    @classmethod
+    def _of(cls, fits: Sequence[GroupFit], **parts: Any) -> Self:
+        rows = pd.DataFrame(row for fit in fits for row in fit.rows())
+        result = cls(hauls=fits[0].hauls, settings=fits[0].settings, **tabulated(rows), **parts)
+        vars(result)["_fits"] = fits
+        return result
+
+    @cached_property
+    def _fits(self) -> Sequence[GroupFit]:
+        """A result from a file has no records, so they are restored from its table."""
+        assert self.hauls is not None
+        by, rows = self.hauls.by, noted_rows(self).to_dict("records")
+        samples = {(*sample.group, sample.year): sample for sample in self.hauls.samples}
+        by_method: dict[str, dict[Sample, Row]] = {}
+        for row in rows:
+            sample = samples[tuple(row[name] for name in (*by, "year"))]
+            by_method.setdefault(row["method"], {})[sample] = row
+        return self._restored(self.hauls, by_method)
+
+    @abstractmethod
+    def _restored(
+        self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]
+    ) -> Sequence[GroupFit]: ...
+
+
+def gathered(
+    hauls: Hauls,
+    estimates: Mapping[str, Mapping[Sample, Estimate]],
+    posterior: xr.Dataset | None,
+    settings: Mapping[str, Any],
+) -> list[GroupFit]:
+    """Each method's estimates, and any draws, by group and year."""
+    fits = []
+    for group in hauls.groups:
+        draws = _draws_by_year(posterior, hauls.group_label(group))
+        years = tuple(
+            YearFit(
+                sample,
+                {method: found[sample] for method, found in estimates.items()},
+                draws.get(str(sample.year), {}),
+            )
+            for sample in hauls.samples_of(group)
+        )
+        fits.append(GroupFit(hauls, group, years, settings))
+    return fits
+
 
 def group_fits(result: Result) -> list[GroupFit]:
     """Every group of a result of `estimate` or `process_error`."""
-    if getattr(result, "kind", None) not in ("estimate", "process-error") or result.hauls is None:
+    if not isinstance(result, FittedResult) or result.hauls is None:
         raise InputError(
             "Expected the result of effn.estimate or effn.process_error, "
             f"got {type(result).__name__}."
         )
-    hauls = result.hauls
-    rows: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for row in result.table.to_dict("records"):
-        rows.setdefault(tuple(row[name] for name in (*hauls.by, "year")), {})[row["method"]] = row
-    fits = []
-    for group in hauls.groups:
-        draws = _draws_by_year(result.posterior, hauls.group_label(group))
-        years = tuple(
-            _year_fit(result, sample, rows[*group, sample.year], draws.get(str(sample.year), {}))
-            for sample in hauls.samples_of(group)
-        )
-        fits.append(GroupFit(hauls, group, years, result.settings))
-    return fits
+    return list(result._fits)
 
 
 def group_fit(result: Result, group: Any = None) -> GroupFit:
@@ -154,11 +202,6 @@ def with_years(fits: Sequence[GroupFit], years: Any) -> list[GroupFit]:
     ]
 
 
-def require_process_error(result: Result) -> None:
-    if getattr(result, "kind", None) != "process-error":
-        raise InputError(f"Expected the result of effn.process_error, got {type(result).__name__}.")
-
-
 def _same(held: Any, asked: Any) -> bool:
     return bool(held == asked) or str(held) == str(asked)
 
@@ -178,19 +221,3 @@ def _draws_by_year(posterior: xr.Dataset | None, group: str) -> dict[str, dict[s
             if not np.isnan(array[0, 0]).all():
                 draws[str(name)] = array.reshape(-1, *array.shape[2:])
     return years
-
-
-def _year_fit(
-    result: Result, sample: Sample, rows: Mapping[str, Any], draws: Mapping[str, np.ndarray]
-) -> YearFit:
-    estimates = {}
-    for method, row in rows.items():
-        note = row["note"] if isinstance(row["note"], str) else ""
-        bounds = row.get("n_eff_lower", math.nan), row.get("n_eff_upper", math.nan)
-        if result.kind == "process-error" and method == "bayes" and "n_eff" in draws:
-            probabilities = interval_probabilities(result.settings["level"])
-            bounds = tuple(np.quantile(draws["n_eff"], probabilities))
-        # The lack-of-fit GLM takes its n′ from another method.
-        source = result.settings["sampling_method"] if method == "slof" else method
-        estimates[source] = Estimate(row["n_eff"], *bounds, row.get("omega", math.nan), note)
-    return YearFit(sample, estimates, rows, draws)

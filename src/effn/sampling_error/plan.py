@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import Notes, caution, failure, noted
 from effn.results.result import Result
+from effn.results.rows import with_sentences
 from effn.sampling_error.advice import DISAGREEMENT
 from effn.sampling_error.fitted import GroupFit, YearFit, group_fit, group_fits, with_years
 from effn.sampling_error.planning import (
@@ -19,10 +21,22 @@ from effn.sampling_error.planning import (
     planned_n_total,
     planning_method,
 )
-from effn.text import join_notes
 
 # A plan further than this factor from the survey leans on the model more than on the data.
 _FAR = 5
+_NO_SIZE = failure("nothing-to-plan-from", "this year has no n′ to plan from")
+_SINGLE_FISH = failure(
+    "plan-single-fish", "one fish in every haul cannot show what more fish would add"
+)
+_DISAGREES = caution(
+    "plan-disagrees", "{ratio:.2f} times the design-based plan: the model may not fit"
+)
+_MANY_FISH = caution(
+    "plan-many-fish", "{growth:.0f} times the fish per haul: hauls may not hold them"
+)
+_FEW_HAULS = caution(
+    "plan-few-hauls", "few hauls cannot be weighted as unevenly as many, so n′ runs low"
+)
 
 
 def plan(
@@ -80,7 +94,7 @@ def plan(
         for source in fit.years
         for design in designs
     ]
-    return pd.DataFrame(rows)
+    return with_sentences(pd.DataFrame(rows))
 
 
 def _checked(name: str, given: Any) -> list[float | None]:
@@ -112,21 +126,21 @@ def _row(
     if with_total:
         totals = planned_n_total(year, method, fit.level, **design)
         row |= dict(zip(("n_total", "n_total_lower", "n_total_upper"), totals, strict=True))
-    return row | {"note": _note(year, row)}
+    return row | {"note": _notes(year, row)}
 
 
-def _note(year: YearFit, row: dict[str, Any]) -> str:
+def _notes(year: YearFit, row: dict[str, Any]) -> Notes:
     sample, present = year.sample, year.estimate(row["method"])
     if math.isnan(present.n_eff):
-        return present.note or "this year has no n′ to plan from"
+        return present.notes or noted(_NO_SIZE())
     if math.isnan(row["n_eff"]):
-        return "one fish in every haul cannot show what more fish would add"
+        return noted(_SINGLE_FISH())
     ratio = row["n_eff"] / row["n_eff_design"]
     disagrees = ratio > DISAGREEMENT or ratio < 1 / DISAGREEMENT
     growth = row["fish_per_haul"] / mean_haul_size(sample)
     uneven = sample.given_weights is not None and row["hauls"] < sample.hauls / _FAR
-    return join_notes(
-        f"{ratio:.2f} times the design-based plan: the model may not fit" if disagrees else "",
-        f"{growth:.0f} times the fish per haul: hauls may not hold them" if growth > _FAR else "",
-        "few hauls cannot be weighted as unevenly as many, so n′ runs low" if uneven else "",
+    return noted(
+        _DISAGREES.when(disagrees, ratio=ratio),
+        _MANY_FISH.when(growth > _FAR, growth=growth),
+        _FEW_HAULS.when(uneven),
     )

@@ -9,17 +9,15 @@ from effn.errors import InputError
 from effn.formulas import clustering_limits, interval_probabilities, n_total
 from effn.hauls import Sample
 from effn.methods.record import Estimate
-from effn.sampling_error.fitted import MODEL_METHODS, GroupFit, YearFit
-
-# The other methods count noise twice, include process error, or describe only the mean.
-PLANNING_METHODS = (*MODEL_METHODS, "design", "glm", "dunn")
+from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.sampling_error.fitted import GroupFit, YearFit
 
 
 def planning_method(fit: GroupFit, method: str | None = None) -> str:
     """The method asked for or else the best that can be planned from; `design` always can."""
-    held = [name for name in PLANNING_METHODS if name in (*fit.methods, "design")]
+    held = [m for m in ESTIMATORS.best_first([*fit.methods, DESIGN.name]) if ESTIMATORS[m].pure]
     if method is None:
-        return next((name for name in held if name in fit.methods), "design")
+        return next((name for name in held if name in fit.methods), DESIGN.name)
     if method not in held:
         raise InputError(f"Cannot plan from method {method!r}. Choose from {', '.join(held)}.")
     return method
@@ -65,9 +63,12 @@ def planned_n_total(
     year: YearFit, method: str, level: float, hauls: float, fish_per_haul: float
 ) -> np.ndarray:
     """The median and bounds of n″, draw by draw. Only the Bayesian model separates it from n′."""
-    if method not in ("bayes", "design") or not {"n_eff", "n_process"} <= year.draws.keys():
+    if not {"n_eff", "n_process"} <= year.draws.keys():
         return np.full(3, math.nan)
-    present = year.draws["n_eff"] if method == "bayes" else year.design.n_eff
+    sampled = ESTIMATORS[method].posterior
+    if not sampled and method != DESIGN.name:
+        return np.full(3, math.nan)
+    present = year.draws["n_eff"] if sampled else year.design.n_eff
     sizes = planned_n_eff(year.sample, present, hauls, fish_per_haul)
     totals = n_total(sizes, year.draws["n_process"])
     return np.quantile(totals, [0.5, *interval_probabilities(level)])

@@ -10,9 +10,11 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.methods.options import checked_level
+from effn.notes import note_cell, noted
 from effn.reading.bins import Bins
 from effn.reading.table import TableSource
 from effn.results.result import Result
+from effn.results.rows import noted_rows, tabulated
 from effn.simulation.checks import number
 from effn.size_based import tables
 from effn.size_based.checks import check_fit
@@ -42,11 +44,9 @@ class AbundanceResult(Result):
     table_file = "abundance.csv"
 
     def summary(self) -> pd.DataFrame:
-        rows = dict(list(self.table.fillna({"note": ""}).groupby("parameter")))
+        rows = dict(list(noted_rows(self).groupby("parameter")))
         fish, q, total = rows["abundance"], rows["q"], rows["total"].iloc[0]
-        notes = (
-            dict.fromkeys(f"{a}; {b}".split("; ")) for a, b in zip(fish.note, q.note, strict=True)
-        )
+        notes = [*(noted(*a, *b) for a, b in zip(fish.note, q.note, strict=True)), total.note]
         return pd.DataFrame(
             {
                 "size": [*(f"{size:g}" for size in fish["size"]), "total"],
@@ -54,7 +54,7 @@ class AbundanceResult(Result):
                 "se": list(map(_shown, [*fish.se, total.se])),
                 "q": [*map(_shown, q.estimate), ""],
                 "q se": [*map(_shown, q.se), ""],
-                "note": [*("; ".join(filter(None, parts)) for parts in notes), total.note],
+                "note": list(map(note_cell, notes)),
             }
         )
 
@@ -183,8 +183,9 @@ def abundance(
         data, growth, integration=integration, z=z, flat_q_from=flat_q_from, free_q=free_q
     )
     verdict = check_fit(fit, data, z_fixed=z is not None, q_flat=flat_q_from is not None)
+    rows = tables.estimates_table(fit, data, growth, verdict, level, z_fixed=z is not None)
     return AbundanceResult(
-        table=tables.estimates_table(fit, data, growth, verdict, level, z_fixed=z is not None),
+        **tabulated(rows),
         diagnostics=verdict,
         details={"surveys": tables.survey_table(fit, data), "catches": tables.catch_table(data)},
         notes=(*notes, *tables.fit_notes(fit, data, growth, integration)),

@@ -1,19 +1,13 @@
 """Figures of abundance estimated from size data."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from effn.errors import InputError
 from effn.results import style
+from effn.results.result import Result
+from effn.results.rows import noted_rows
 from effn.size_based.tables import POORLY_DETERMINED
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
 
 _MOST_SURVEYS = 6
 
@@ -51,13 +45,13 @@ def _middles(result: Result) -> np.ndarray:
 
 def _by_size(result: Result, parameter: str, name: str, ax: Axes | None) -> Axes:
     middles, ax = _middles(result), style.axes(ax)
-    rows = result.table[result.table["parameter"] == parameter]
+    rows = noted_rows(result)[result.table["parameter"] == parameter]
     if rows["estimate"].isna().all():
         return style.nothing_to_draw(ax, "The parameters are not identified.")
-    poor = rows["note"].str.contains(POORLY_DETERMINED, na=False).to_numpy(bool)
+    poor = rows["note"].map(POORLY_DETERMINED.among).to_numpy(bool)
     for chosen, label, colour, face in (
         (~poor, "seen in several surveys", style.BLUE, style.BLUE),
-        (poor, POORLY_DETERMINED, style.RED, "white"),
+        (poor, "poorly determined", style.RED, "white"),
     ):
         if chosen.any():
             ax.errorbar(

@@ -1,15 +1,10 @@
 """The report of `effn abundance`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from effn.results import page
+from effn.results.result import Result
 from effn.size_based import plots
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
 
 
 def abundance_report(result: Result, headline: Sequence[str]) -> str:

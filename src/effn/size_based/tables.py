@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from effn.diagnostics import Diagnostics
+from effn.diagnostics import CHECKS_FAILED, Diagnostics
 from effn.formulas import interval_probabilities
+from effn.notes import caution, failure, info, noted
 from effn.size_based.checks import is_identified, total_cv, total_interval
 from effn.size_based.classes import at_asymptote, seen_once
 from effn.size_based.data import SizeData, long_table
@@ -13,12 +14,15 @@ from effn.size_based.estimator import Fit
 from effn.size_based.growth import Growth
 from effn.size_based.integration import trapezoid
 from effn.size_based.weights import has_variances
-from effn.text import counted, join_notes
+from effn.text import counted
 
 COLUMNS = ["parameter", "size", "estimate", "se", "lower", "upper", "note"]
-POORLY_DETERMINED = "poorly determined"
-NOT_IDENTIFIED = "not identified"
-INDEPENDENCE = "se and interval assume that classes err independently"
+POORLY_DETERMINED = caution("poorly-determined", "poorly determined: {reasons}")
+_NOT_IDENTIFIED = failure("not-identified", "not identified")
+_NOT_CONVERGED = failure("not-converged", "not converged")
+_INDEPENDENCE = caution("independence", "se and interval assume that classes err independently")
+_FIXED = info("fixed", "fixed")
+_SHARED_Q = info("shared-q", "q as at size {size:g}")
 HISTORY_WARNING = (
     "Abundance before the last survey is a by-product of the fit. Parrack (1992) found it biased "
     "and very imprecise, so do not read a trend from it."
@@ -40,23 +44,23 @@ def estimates_table(
         [_overall_rows(fit, data, level, z_fixed), _class_rows(fit, data, growth)],
         ignore_index=True,
     ).reindex(columns=COLUMNS)
-    estimated = table["note"] != "fixed"
+    estimated = ~table["note"].map(_FIXED.among)
     # A class can be left open, or be wider than the whole stock, when the total is not.
     vague = np.isinf(table["se"]) | (table["parameter"] == "abundance") & (table["se"] > fit.total)
     vague |= estimated & (not is_identified(fit))
     table.loc[np.isinf(table["se"]) | estimated & (not has_estimates(fit)), "estimate"] = np.nan
     table.loc[vague | (not fit.converged), ["se", "lower", "upper"]] = np.nan
-    trouble = "" if verdict.ok else "checks failed" if fit.converged else "not converged"
+    trouble = (CHECKS_FAILED if fit.converged else _NOT_CONVERGED).when(not verdict.ok)
     table["note"] = [
-        join_notes(NOT_IDENTIFIED if is_vague else trouble * is_estimated, note)
-        for is_vague, is_estimated, note in zip(vague, estimated, table["note"], strict=True)
+        noted(_NOT_IDENTIFIED() if is_vague else trouble if is_estimated else None, *notes)
+        for is_vague, is_estimated, notes in zip(vague, estimated, table["note"], strict=True)
     ]
     return table
 
 
 def _overall_rows(fit: Fit, data: SizeData, level: float, z_fixed: bool) -> pd.DataFrame:
-    caveat = INDEPENDENCE if data.covariances is None and is_identified(fit) else ""
-    z_se, note = (np.nan, "fixed") if z_fixed else (fit.z_se, caveat)
+    caveat = noted(_INDEPENDENCE.when(data.covariances is None and is_identified(fit)))
+    z_se, note = (np.nan, noted(_FIXED())) if z_fixed else (fit.z_se, caveat)
     z_range = fit.z + ndtri(interval_probabilities(level)) * z_se
     with np.errstate(over="ignore"):
         rows = [
@@ -76,16 +80,16 @@ def _class_rows(fit: Fit, data: SizeData, growth: Growth) -> pd.DataFrame:
         "not surveyed": data.uncovered,
     }
     found = [[text for text, where in reasons.items() if where[s]] for s in range(len(sizes))]
-    marks = [f"{POORLY_DETERMINED}: {', '.join(texts)}" if texts else "" for texts in found]
+    marks = [noted(POORLY_DETERMINED.when(texts, reasons=", ".join(texts))) for texts in found]
     shared = [
-        f"q as at size {sizes[source]:g}" if source != s and surveyed[s] else ""
+        noted(*marks[s], _SHARED_Q.when(source != s and surveyed[s], size=sizes[source]))
         for s, source in enumerate(fit.q_sources)
     ]
     abundance = {
         "estimate": np.where(data.uncovered & ~data.estimated, np.nan, fit.final),
         "se": np.where(data.estimated, fit.final_se, np.nan),
     }
-    q = {"estimate": fit.q, "se": fit.q_se, "note": list(map(join_notes, marks, shared))}
+    q = {"estimate": fit.q, "se": fit.q_se, "note": shared}
     return pd.concat(
         [
             pd.DataFrame({"parameter": "abundance", "size": sizes, **abundance, "note": marks}),

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from effn.age_length.alk import METHODS, alk
+from effn.age_length.alk import alk
+from effn.age_length.registry import KEY_METHODS
 from effn.age_length.two_phase import SHORT_LIVED, TwoPhaseDesign, as_data
 from effn.errors import InputError
-from effn.methods.options import chosen_methods
 from effn.sampler.settings import Sampling
 from effn.simulation.checks import whole
 from effn.studies import scores
@@ -35,7 +35,7 @@ def check(settings: Settings) -> bool:
         raise InputError(
             f"Unknown design {settings['design']!r}. Choose from {', '.join(DESIGNS)}."
         )
-    chosen_methods(settings["methods"], METHODS)
+    KEY_METHODS.chosen(settings["methods"])
     whole("years", settings["years"])
     whole("repeats", settings["repeats"], 2)
     Sampling(draws=settings["draws"])
@@ -72,7 +72,7 @@ def summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
 STUDY = Study(
     question="Is the n_eff of ages from a key that given by the Monte Carlo variance?",
     grid={"design": list(DESIGNS), "aged": [200, 800]},
-    options={"methods": list(METHODS), "years": 10, "repeats": 500, "draws": 300},
+    options={"methods": list(KEY_METHODS.names()), "years": 10, "repeats": 500, "draws": 300},
     replicates=6,
     run=run,
     summarise=summarise,

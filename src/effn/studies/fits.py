@@ -1,5 +1,6 @@
 """Fit a replicate with the public functions, and keep what a study scores."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,18 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import Hauls
+from effn.methods.method import Pooling
+from effn.methods.record import SAMPLER_FAILED
+from effn.methods.registry import BAYES, ESTIMATORS, Estimator
 from effn.results.result import Result
+from effn.results.rows import noted_rows
 from effn.sampler.settings import Sampling
-from effn.sampling_error.estimate import METHODS, estimate
+from effn.sampling_error.cautions import DESIGN_DISAGREES
+from effn.sampling_error.estimate import estimate
 from effn.studies.definition import Settings
 
-POOLED = "bayes-pooled"
+_POOLED = "-pooled"
+POOLED = BAYES.name + _POOLED
 # Enough for a median and a 90% interval, at a quarter of the default's cost.
 SHORT_CHAINS = {"chains": 2, "draws": 500, "tune": 150}
 
@@ -23,8 +30,14 @@ def sampling(settings: Settings) -> Sampling:
     return Sampling(cores=1, **{name: settings[name] for name in SHORT_CHAINS})
 
 
+def variants(where: Callable[[Estimator], object] = bool) -> list[str]:
+    """The names that a study takes: each estimator's, and another for it with --pool."""
+    optional = ESTIMATORS.names(lambda m: m.pooling is Pooling.ON_REQUEST and where(m))
+    return [*ESTIMATORS.names(where), *(name + _POOLED for name in optional)]
+
+
 def check_methods(settings: Settings) -> None:
-    known = (*METHODS, POOLED)
+    known = variants()
     for method in settings["methods"]:
         if method not in known:
             raise InputError(f"Unknown method {method!r}. Choose from {', '.join(known)}.")
@@ -32,22 +45,21 @@ def check_methods(settings: Settings) -> None:
 
 
 def fit(hauls: Hauls, method: str, settings: Settings, seed: int) -> Result:
-    pool = method == POOLED
-    name = "bayes" if pool else method
-    return estimate(hauls, name, pool=pool, seed=seed, sampling=sampling(settings))
+    name = method.removesuffix(_POOLED)
+    return estimate(hauls, name, pool=name != method, seed=seed, sampling=sampling(settings))
 
 
 def estimates(hauls: Hauls, truth: Any, settings: Settings, seed: int) -> pd.DataFrame:
     """A row for each method and year, all from the same data, beside the true n′."""
     frames = []
     for method in dict.fromkeys(settings["methods"]):
-        table = fit(hauls, method, settings, seed).table.rename(columns=_COLUMNS)
+        table = noted_rows(fit(hauls, method, settings, seed)).rename(columns=_COLUMNS)
         frames.append(
             table[["year", "method", *_COLUMNS.values()]].assign(
                 method=method,
                 truth=truth,
-                flagged=table["note"].str.contains("checks failed"),
-                disagrees=table["note"].str.contains("design disagrees"),
+                flagged=table["note"].map(SAMPLER_FAILED.among),
+                disagrees=table["note"].map(DESIGN_DISAGREES.among),
             )
         )
     return pd.concat(frames, ignore_index=True)

@@ -80,7 +80,7 @@ def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]
     tables = {"summary": per_group(rows, [*_CELL, "method"], _scores)}
     survey = [*_CELL, "replicate", "year"]
     design = rows[rows["method"] == "design"].set_index(survey)["estimate"].rename("design")
-    noted = rows[rows["method"].isin(["bayes", fits.POOLED, "mle", "pml"])]
+    noted = rows[rows["method"].isin(fits.variants(lambda method: method.assumes_model))]
     if len(noted) and len(design):
         noted = noted.join(design, on=survey)
         tables["note"] = per_group(noted, [*_CELL, "method"], _note_scores)

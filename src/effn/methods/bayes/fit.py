@@ -1,77 +1,84 @@
-"""Fit the Bayesian models to haul data."""
+"""Sample each year's ω and p, and sum them up as n′."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from effn import formulas
-from effn.hauls import Hauls, Sample
-from effn.methods.bayes import inputs as sampling_error
+from effn.hauls import Sample
+from effn.methods.bayes import inputs
 from effn.methods.bayes.posterior import Posterior
-from effn.methods.record import answer_without_omega
-from effn.progress import Progress
+from effn.methods.fitting import Fitted, Request
+from effn.methods.maximum_likelihood import pml
+from effn.methods.record import POOL_WOULD_HELP, SAMPLER_FAILED, Estimate, answer_without_omega
+from effn.notes import caution
 from effn.sampler.nuts import sample as run_sampler
 from effn.sampler.problem import Problem
-from effn.sampler.settings import Prior, Sampling
+from effn.sampler.settings import Sampling
+
+_BORROWED = caution(
+    "omega-borrowed", "this year's hauls say nothing about ω, so it is taken from the other years"
+)
 
 
-def fit_sampling_error(
-    hauls: Hauls, *, pool: bool, prior: Prior, sampling: Sampling, seed: int, progress: Progress
-) -> Posterior:
+def fit_bayes(request: Request) -> Fitted:
+    posterior = _sampled(request)
+    diagnostics, failed = posterior.diagnose(["n_eff"])
+    estimates = {
+        sample: _estimate(posterior, sample, request.level, sample in failed)
+        for sample in request.hauls.samples
+    }
+    return Fitted(estimates, {**posterior.datasets(), "diagnostics": diagnostics})
+
+
+def _estimate(posterior: Posterior, sample: Sample, level: float, failed: bool) -> Estimate:
+    draws, known = posterior.years.get(sample, {}), answer_without_omega(sample)
+    if known and "omega" not in draws:
+        could_borrow = sample.fish > sample.hauls and posterior.runs and not posterior.groups
+        return known.noting(POOL_WOULD_HELP.when(could_borrow))
+    sizes = formulas.median_and_interval(draws["n_eff"], level)
+    at_boundary = (_BORROWED(),) if known else pml(sample).notes
+    found = Estimate(*sizes, float(np.median(draws["omega"])), at_boundary)
+    return found.noting(SAMPLER_FAILED.when(failed))
+
+
+def _sampled(request: Request) -> Posterior:
     """The posterior of ω and p for every year that has one."""
+    hauls, pool = request.hauls, request.pool
     posterior = Posterior(hauls)
     for group in hauls.groups:
         # Each group starts from the same seed, so that it gives what it would give alone.
-        seeds = np.random.SeedSequence(seed)
+        seeds = np.random.SeedSequence(request.seed)
         samples = hauls.samples_of(group)
-        fitted = sampling_error.informative(samples)
-        for batch in [fitted] if pool and fitted else sampling_error.batches(fitted):
-            problem = sampling_error.problem(batch, prior, pool=pool)
-            _run(posterior, batch, problem, sampling, seeds, progress)
+        fitted = inputs.informative(samples)
+        for batch in [fitted] if pool and fitted else inputs.batches(fitted):
+            problem = inputs.problem(batch, request.prior, pool=pool)
+            add_run(posterior, batch, problem, request, seeds)
         for sample in samples:
             if not sample.hauls or sample in posterior.years:
                 continue
             if sample.fish == sample.hauls:
-                _add_exact(posterior, sample, sampling)
+                _add_exact(posterior, sample, request.sampling)
             elif group in posterior.groups:
                 _add_borrowed(posterior, sample, seeds)
     return posterior
 
 
-def fit_process_error(
+def add_run(
     posterior: Posterior,
     samples: Sequence[Sample],
     problem: Problem,
-    *,
-    sampling: Sampling,
-    seed: int,
-    progress: Progress,
-) -> np.ndarray:
-    """Add one group's draws to `posterior`, and return those of the coefficients of μ."""
-    values = _run(posterior, samples, problem, sampling, np.random.SeedSequence(seed), progress)
-    tau = values["tau"][..., 0]
-    posterior.groups[samples[0].group] |= {"tau": tau, "n_process": 1 + tau}
-    for sample in samples:
-        year = posterior.years[sample]
-        year["n_total"] = formulas.n_total(year["n_eff"], 1 + tau)
-    return values["effects"]
-
-
-def _run(
-    posterior: Posterior,
-    samples: Sequence[Sample],
-    problem: Problem,
-    sampling: Sampling,
+    request: Request,
     seeds: np.random.SeedSequence,
-    progress: Progress,
 ) -> dict[str, np.ndarray]:
-    draws = run_sampler(problem, sampling, seeds.spawn(1)[0], progress)
+    """Sample the problem of these years into `posterior`, and return all its draws."""
+    draws = run_sampler(problem, request.sampling, seeds.spawn(1)[0], request.progress)
     posterior.add_years(samples, draws.values)
     posterior.runs.append((samples, draws.statistics))
     if "omega_spread" in draws.values:
         names = ("omega_centre", "omega_spread")
         posterior.groups[samples[0].group] = {name: draws.values[name][..., 0] for name in names}
-    progress.advance(len(samples))
+    request.progress.advance(len(samples))
     return draws.values
 
 

@@ -18,7 +18,6 @@ _DIVERGENCES = (
     "Smaller steps did not cure this, so the data may say too little: merge sparse classes with "
     "--bins, leave out years with very few hauls, or give a firmer effn.Prior."
 )
-FAILED_NOTE = "the sampler's checks failed: do not use this value"
 
 Variables = dict[str, np.ndarray]
 
@@ -155,12 +154,6 @@ class Posterior:
             for group, variables in self.groups.items():
                 if name in variables:
                     yield f"{name}{suffix(group)}", self.hauls.samples_of(group), variables[name]
-
-
-def summarise(draws: np.ndarray, level: float) -> tuple[float, float, float]:
-    """The median and the equal-tailed interval."""
-    median, lower, upper = np.quantile(draws, [0.5, *formulas.interval_probabilities(level)])
-    return float(median), float(lower), float(upper)
 
 
 def _check(name: str, value: float, limit: float, passed: object, where: str, remedy: str) -> Check:

@@ -1,22 +1,19 @@
 """Does the Dirichlet-multinomial fit, and what does n′ depend on?"""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 
+from effn.methods.registry import ESTIMATORS
 from effn.results import style
+from effn.results.result import Result
 from effn.sampling_error.checks import priors, sensitivity
 from effn.sampling_error.checks.predictive import Comparison, predictive_checks
 from effn.sampling_error.fitted import GroupFit, group_fit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
+from effn.text import percent
 
 
 def variance_check(
@@ -139,7 +136,7 @@ def draw_comparison(
 ) -> None:
     """The data as points over the band in which the replicates fall."""
     lower, upper = comparison.band(level)
-    name = f"model, {style.percent(level)} band"
+    name = f"model, {percent(level)} band"
     if joined and len(x) > 2:
         ax.fill_between(x, lower, upper, color=style.SKY, alpha=0.6, lw=0, label=name)
         ax.plot(x, comparison.centre, color=style.BLUE, lw=0.8)
@@ -155,7 +152,7 @@ def draw_coarser_bins(table: pd.DataFrame, ax: Axes) -> Axes:
         return style.nothing_to_draw(ax, "Too few ordered classes to merge.")
     ax.axhline(1, color=style.GREY, lw=0.6)
     for method, rows in table.groupby("method", sort=False):
-        look = style.method_style(method)
+        look = style.method_style(ESTIMATORS[method].look)
         ratios = rows.pivot(index="merged", columns="year", values="ratio")
         ax.plot(ratios.index, ratios.to_numpy(), color=look["color"], lw=0.5, alpha=0.3)
         ax.plot(ratios.median(axis=1), lw=1.8, label=f"{method}, median of years", **look)
@@ -172,7 +169,7 @@ def draw_influence(table: pd.DataFrame, ax: Axes) -> Axes:
     rows = np.arange(len(table))[::-1]
     ax.axvline(1, color=style.GREY, lw=0.6)
     for method, offset in (("mle", 0.14), ("design", -0.14)):
-        look = style.method_style(method)
+        look = style.method_style(ESTIMATORS[method].look)
         ax.hlines(rows + offset, 1, table[method], color=look["color"], lw=0.8)
         ax.plot(table[method], rows + offset, linestyle="", label=method, **look)
     pairs = zip(table["year"], table["haul"], strict=True)

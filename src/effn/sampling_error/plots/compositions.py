@@ -1,28 +1,24 @@
 """The compositions themselves, and how precise each proportion is."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from numpy.typing import ArrayLike
 from scipy import special
 
 from effn.formulas import interval_probabilities
 from effn.methods.record import obstacle
+from effn.methods.registry import ESTIMATORS
 from effn.methods.regression import squared_cvs
 from effn.results import style
+from effn.results.result import Result
 from effn.sampling_error.advice import choose
 from effn.sampling_error.fitted import GroupFit, YearFit, group_fit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
-
-    from effn.results.result import Result
 
 # Beyond this many points a bitmap is smaller than a drawing.
 MOST_VECTOR_POINTS = 2500
@@ -86,7 +82,7 @@ def draw_cv(fit: GroupFit, year: YearFit, ax: Axes) -> Axes:
     unit = np.sqrt((1 - grid) / grid)
     ax.plot(grid, unit / math.sqrt(sample.fish), ":", color=style.GREY, label="independent fish")
     for place, method in enumerate(fit.methods):
-        colour = style.method_style(method)["color"]
+        colour = style.method_style(ESTIMATORS[method].look)["color"]
         curve = unit / math.sqrt(year.estimate(method).n_eff)
         ax.plot(grid, curve, "--" if place else "-", color=colour, lw=1.1, label=method)
     ax.set(xlabel="Proportion", ylabel="CV")

@@ -1,20 +1,15 @@
 """More hauls, or more fish from each?"""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from effn.errors import InputError
 from effn.results import style
+from effn.results.result import Result
 from effn.sampling_error.fitted import YearFit, group_fit
 from effn.sampling_error.planning import mean_haul_size, planned_estimate, planning_method
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
 
 _NAMES = {"hauls": "Hauls", "fish_per_haul": "Fish measured per haul"}
 _CURVES = ((2, style.GREEN, "-."), (1, style.BLUE, "-"), (0.5, style.ORANGE, "--"))

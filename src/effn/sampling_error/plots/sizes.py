@@ -1,20 +1,17 @@
-"""n′ and n″ by year."""
-
-from __future__ import annotations
+"""n′ by year."""
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from effn.methods.method import Method
+from effn.methods.registry import ESTIMATORS
 from effn.results import style
-from effn.sampling_error.fitted import GroupFit, group_fit, group_fits, require_process_error
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.results.result import Result
+from effn.results.result import Result
+from effn.sampling_error.fitted import GroupFit, group_fit, group_fits
 
 _GROUP_MARKERS = "os^vD<>"
 
@@ -35,66 +32,32 @@ def n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
     return draw_n_eff(fits, style.axes(ax))
 
 
-def n_total(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
-    """n′ and n″ by year, with intervals, from a result of `effn.process_error`.
-
-    Without `group`, a result with several groups shows each group's n″ alone.
-
-    Examples
-    --------
-    >>> import effn
-    >>> result = effn.process_error(effn.simulate(model=3, years=6, hauls=10).hauls, "slof")
-    >>> ax = effn.plots.n_total(result)
-    """
-    require_process_error(result)
-    fits = group_fits(result) if group is None else [group_fit(result, group)]
-    return draw_n_total(fits, style.axes(ax))
-
-
 def draw_n_eff(fits: Sequence[GroupFit], ax: Axes) -> Axes:
     first = fits[0]
     if len(fits) > 1:
         method = first.methods[0]
-        series = [(fit, _n_eff(fit, method), look) for fit, look in _by_group(fits)]
-        return _draw_series(ax, series, f"n′ ({method})")
+        series = [(fit, sizes_of(fit, method), look) for fit, look in by_group(fits)]
+        return draw_series(ax, series, f"n′ ({method})")
     series = [
-        (first, _n_eff(first, method), {"label": method, **style.method_style(method)})
-        for method in first.methods
+        (first, sizes_of(first, method), look_of(ESTIMATORS[method])) for method in first.methods
     ]
     positions = _positions(ax, first)
     for name, dashes in (("fish", "-"), ("hauls", ":")):
         counts = [getattr(year.sample, name) or np.nan for year in first.years]
         ax.plot(positions, counts, dashes, color=style.GREY, marker=".", lw=1, label=name)
-    return _draw_series(ax, series, "Effective sample size, n′")
+    return draw_series(ax, series, "Effective sample size, n′")
 
 
-def draw_n_total(fits: Sequence[GroupFit], ax: Axes) -> Axes:
-    first = fits[0]
-    methods = first.process_methods
-    if len(fits) > 1:
-        series = [(fit, _n_total(fit, methods[0]), look) for fit, look in _by_group(fits)]
-        return _draw_series(ax, series, f"n″ ({methods[0]})")
-    source = first.methods[0]
-    hollow = {"color": style.GREY, "marker": "o", "markersize": 4.5, "markerfacecolor": "white"}
-    series = [(first, _n_eff(first, source), {"label": f"n′ ({source})", **hollow})]
-    series += [
-        (first, _n_total(first, method), {"label": f"n″ ({method})", **style.method_style(method)})
-        for method in methods
-    ]
-    return _draw_series(ax, series, "Effective sample size")
+def look_of(method: Method, label: str = "{}") -> dict[str, Any]:
+    return {"label": label.format(method.name), **style.method_style(method.look)}
 
 
-def _n_eff(fit: GroupFit, method: str) -> np.ndarray:
+def sizes_of(fit: GroupFit, method: str) -> np.ndarray:
     estimates = [year.estimate(method) for year in fit.years]
     return np.array([(e.n_eff, e.lower, e.upper) for e in estimates], dtype=float)
 
 
-def _n_total(fit: GroupFit, method: str) -> np.ndarray:
-    names = ("n_total", "n_total_lower", "n_total_upper")
-    return np.array([[year.rows[method][name] for name in names] for year in fit.years], float)
-
-
-def _by_group(fits: Sequence[GroupFit]) -> list[tuple[GroupFit, dict[str, Any]]]:
+def by_group(fits: Sequence[GroupFit]) -> list[tuple[GroupFit, dict[str, Any]]]:
     looks = zip(itertools.cycle(style.PALETTE), itertools.cycle(_GROUP_MARKERS))
     return [
         (fit, {"label": style.label(fit.label, 24), "color": colour, "marker": marker, "ms": 4.5})
@@ -108,7 +71,7 @@ def _positions(ax: Axes, fit: GroupFit) -> np.ndarray:
     return np.array([places[year.sample.year] for year in fit.years])
 
 
-def _draw_series(
+def draw_series(
     ax: Axes, series: Sequence[tuple[GroupFit, np.ndarray, dict[str, Any]]], name: str
 ) -> Axes:
     """Points with intervals, side by side within a year. An unbounded interval leaves the axes."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.results import page, style
+from effn.results import page
 from effn.sampling_error.checks import priors, sensitivity
 from effn.sampling_error.checks.predictive import REPLICATES, Predictive, predictive_checks
 from effn.sampling_error.fitted import GroupFit
@@ -23,7 +23,7 @@ from effn.sampling_error.report.words import (
     titled,
     verdict,
 )
-from effn.text import counted, listing
+from effn.text import counted, listing, percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def prior_caution(findings: Sequence[Findings]) -> str:
         return ""
     return (
         f"The prior matters in {names(swayed)}: another reasonable one moves the estimate by over "
-        f"{style.percent(priors.MATTERS - 1)}. See the prior sensitivity below."
+        f"{percent(priors.MATTERS - 1)}. See the prior sensitivity below."
     )
 
 
@@ -102,7 +102,7 @@ def _predictive(fit: GroupFit, checks: Predictive) -> Blocks:
         draw,
         f"Predictive checks{for_group(fit)}. The data are compared with {REPLICATES} surveys "
         f"simulated from {source}, all years together{subset}. If the model fits, about "
-        f"{style.percent(fit.level)} of the points lie in the bands.",
+        f"{percent(fit.level)} of the points lie in the bands.",
         height=3.0,
         grid=(1, 1 if checks.correlation is None else 2),
     )
@@ -199,8 +199,8 @@ def prior_sensitivity(found: Findings, name: str) -> Blocks:
         f"The posterior draws were reweighted to other priors, and the median {name} taken again.",
         "The prior matters in at least one year, where the data say little."
         if _swayed_years(table)
-        else f"No change exceeds {style.percent(priors.MATTERS - 1)}.",
-        f"Where under {style.percent(priors.RELIABLE_SHARE)} of the draws remain effective, "
+        else f"No change exceeds {percent(priors.MATTERS - 1)}.",
+        f"Where under {percent(priors.RELIABLE_SHARE)} of the draws remain effective, "
         "reweighting is unreliable and tends to understate the change: refit with effn.Prior."
         if unsure
         else "",

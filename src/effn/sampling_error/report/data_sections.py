@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from effn.methods.record import obstacle
-from effn.results import page, style
+from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.results import page
 from effn.sampling_error import advice
 from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.sampling_error.planning import (
-    PLANNING_METHODS,
     mean_haul_size,
     planned_estimate,
     planned_n_eff,
@@ -24,7 +24,7 @@ from effn.sampling_error.planning import (
 from effn.sampling_error.plots.compositions import draw_compositions, draw_cv
 from effn.sampling_error.plots.plans import draw_planning
 from effn.sampling_error.report.words import change, for_group, year_name
-from effn.text import counted
+from effn.text import counted, percent
 
 Blocks = Iterator[page.Block | None]
 
@@ -73,7 +73,7 @@ def compositions(fit: GroupFit) -> Blocks:
     yield from stacked_years(
         fit.years,
         partial(draw_compositions, fit),
-        f"The compositions{for_group(fit)}. Each band is the {style.percent(fit.level)} interval "
+        f"The compositions{for_group(fit)}. Each band is the {percent(fit.level)} interval "
         "that the size to enter implies for each proportion.",
     )
     years = _cv_years(fit)
@@ -113,7 +113,7 @@ def planning(fit: GroupFit) -> Blocks:
         yield page.heading(fit.label)
     year = fit.year()
     advised = next(choice.method for choice in advice.choose(fit) if choice.year is year)
-    method = planning_method(fit, advised if advised in PLANNING_METHODS else None)
+    method = planning_method(fit, advised if ESTIMATORS[advised].pure else None)
     sample, size = year.sample, year.estimate(method).n_eff
     if not math.isfinite(size) or sample.fish == sample.hauls:
         yield page.paragraph(
@@ -131,7 +131,7 @@ def planning(fit: GroupFit) -> Blocks:
     yield page.figure(
         draw,
         f"n′ for other surveys like that of {year_name(year)}{for_group(fit)}, which is the dot."
-        + (f" Bands are {style.percent(fit.level)} intervals." if bands else ""),
+        + (f" Bands are {percent(fit.level)} intervals." if bands else ""),
         height=2.9,
         grid=(1, 2),
     )
@@ -172,7 +172,7 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
             "Sampling does not reduce process error, so twice the hauls would change the bayes "
             f"n″ by {change(totals[1] / totals[0])}."
         )
-    other = planning_method(fit) if method == "design" else "design"
+    other = planning_method(fit) if method == DESIGN.name else DESIGN.name
     ratio = year.estimate(other).n_eff / year.estimate(method).n_eff
     if max(ratio, 1 / ratio) > advice.DISAGREEMENT:
         sentences.append(
@@ -191,7 +191,7 @@ def _options(fit: GroupFit, year: YearFit, method: str) -> pd.DataFrame:
         "Twice the hauls, half the fish per haul": (2, 0.5),
         "Half the fish per haul": (1, 0.5),
     }
-    sample, interval = year.sample, f"{style.percent(fit.level)} interval"
+    sample, interval = year.sample, f"{percent(fit.level)} interval"
     rows = []
     for name, (hauls_factor, fish_factor) in options.items():
         hauls, fish = hauls_factor * sample.hauls, fish_factor * mean_haul_size(sample)

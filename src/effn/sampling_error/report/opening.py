@@ -1,40 +1,24 @@
 """The table to use and the advice that goes with it, for the sampling error n′."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from effn.hauls import Hauls
+from effn.methods.registry import ESTIMATORS
+from effn.notes import caution, note_cell, noted, without
 from effn.results import page
-from effn.results.style import percent
+from effn.results.result import Result
 from effn.sampling_error import advice
 from effn.sampling_error.advice import Choice
-from effn.sampling_error.fitted import MODEL_METHODS, GroupFit
-from effn.sampling_error.report.words import METHOD_NAMES, names, span, year_name
-from effn.text import counted
+from effn.sampling_error.cautions import DESIGN_DISAGREES, FEW_HAULS
+from effn.sampling_error.fitted import GroupFit
+from effn.sampling_error.report.words import group_cell, names, span, year_name
+from effn.text import counted, percent
 
-if TYPE_CHECKING:
-    from effn.results.result import Result
-
-_FEW_HAULS = 5
 _LONG_TABLE = 25
-_SAID_ELSEWHERE = ("no expected", "design disagrees", "the residuals suggest")
-_SAMPLING_ONLY = (
-    "They cover sampling error only, so treat them as upper limits: the assessment's own "
-    "reweighting, or effn process-error, should only lower them."
-)
-_SPECIAL_METHODS = {
-    "bootstrap": "The bootstrap counts the noise within hauls twice, so it runs somewhat low. "
-    + _SAMPLING_ONLY,
-    "mi": "This method measures scatter about the expected proportions, so it includes process "
-    "error, and one year's value is very noisy: use the harmonic mean over years.",
-    "pennington": "This is the effective size for the mean alone, usually far below that for "
-    "the whole composition.",
-}
+_METHODS_DISAGREE = caution("methods-disagree", "methods disagree")
 
 Choices = Sequence[tuple[GroupFit, Choice]]
 
@@ -66,7 +50,7 @@ def table_to_use(choices: Choices) -> page.Block | None:
     leading, interval = first.methods[0], f"{percent(first.level)} interval"
     rows = [
         {
-            **({"Group": fit.label} if fit.label else {}),
+            **group_cell(fit),
             "Year": year_name(choice.year),
             "Hauls": choice.year.sample.hauls,
             "Fish": choice.year.sample.fish,
@@ -93,7 +77,7 @@ def what_to_enter(choices: Choices) -> str:
         return "No year has an estimate; the table says why."
     leading = choices[0][0].methods[0]
     share = sum(c.estimate.n_eff for c in known) / sum(c.year.sample.fish for c in known)
-    source = f"The values come from {METHOD_NAMES[leading]} ({leading})"
+    source = f"The values come from {ESTIMATORS[leading].description} ({leading})"
     replaced = _where(choices, lambda choice: choice.method != leading)
     if 2 * sum(choice.method != leading for choice in known) > len(known):
         kept = _where(choices, lambda c: c.method == leading and math.isfinite(c.estimate.n_eff))
@@ -110,8 +94,7 @@ def what_to_enter(choices: Choices) -> str:
     return (
         "Use the Enter column as each year's input sample size for the multinomial likelihood, "
         f"in place of the number of fish or hauls: {span([c.estimate.n_eff for c in known])}, or "
-        f"{page.number(100 * share)}% of the fish measured. {source}. "
-        + _SPECIAL_METHODS.get(leading, _SAMPLING_ONLY)
+        f"{page.number(100 * share)}% of the fish measured. {source}. " + ESTIMATORS[leading].caveat
     )
 
 
@@ -137,7 +120,7 @@ def conditions(hauls: Hauls) -> list[str]:
 def disagreements(choices: Choices) -> list[str]:
     """Name each year where the variance between hauls contradicts n′, and say what to do."""
     leading = choices[0][0].methods[0]
-    if leading not in (*MODEL_METHODS, "glm", "dunn"):
+    if not ESTIMATORS[leading].pure:
         return []
     replaced = [(f, c) for f, c in choices if c.method != leading]
     kept = [(f, c) for f, c in choices if c.method == leading and c.disagrees]
@@ -154,7 +137,7 @@ def disagreements(choices: Choices) -> list[str]:
             )
             + ". To export the Enter column, give effn export --method advised."
         )
-    if kept and leading in MODEL_METHODS:
+    if kept and ESTIMATORS[leading].assumes_model:
         warnings.append(
             f"{_ratios(kept)} With under {advice.ENOUGH_HAULS} hauls "
             f"({advice.ENOUGH_WEIGHTED_HAULS} if weights are uneven), or one that dominates, the "
@@ -178,16 +161,15 @@ def missing_years(choices: Choices) -> str:
 def thin_years(choices: Choices) -> list[str]:
     """Years whose estimate rests on few hauls, or largely on one."""
     known = [(fit, choice) for fit, choice in choices if math.isfinite(choice.estimate.n_eff)]
-    few = _where(known, lambda c: c.year.sample.hauls < _FEW_HAULS)
+    few = _where(known, lambda c: c.year.sample.hauls < FEW_HAULS)
     dominated = _where(
         known,
         lambda c: (
-            c.year.sample.hauls >= _FEW_HAULS
-            and c.year.sample.weights.max() > advice.DOMINANT_SHARE
+            c.year.sample.hauls >= FEW_HAULS and c.year.sample.weights.max() > advice.DOMINANT_SHARE
         ),
     )
     return [
-        few and f"There are fewer than {_FEW_HAULS} hauls in {few}, so n′ is rough there.",
+        few and f"There are fewer than {FEW_HAULS} hauls in {few}, so n′ is rough there.",
         dominated
         and f"One haul carries over a third of the composition in {dominated}. Check its record; "
         "no method can tell how typical it is.",
@@ -210,12 +192,7 @@ def _ratios(choices: Choices) -> str:
     return f"The {choices[0][0].methods[0]} n′ is {', and '.join(parts)}."
 
 
-def own_notes(note: str) -> list[str]:
-    """A row's notes, less those that the opening paragraph or the warnings give in full."""
-    return [part for part in note.split("; ") if part and not part.startswith(_SAID_ELSEWHERE)]
-
-
 def _note(choice: Choice) -> str:
-    return "; ".join(
-        own_notes(choice.estimate.note) + ["methods disagree"] * bool(choice.disagrees)
-    )
+    # The warnings under the table give a disagreement in full.
+    own = without(choice.estimate.notes, DESIGN_DISAGREES)
+    return note_cell(noted(*own, _METHODS_DISAGREE.when(choice.disagrees)))

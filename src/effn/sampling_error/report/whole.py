@@ -1,29 +1,26 @@
 """The report on sampling error."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from effn.results import page, style
+from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.results import page
+from effn.results.result import Result
 from effn.sampling_error.fitted import GroupFit, group_fits
 from effn.sampling_error.plots.sizes import draw_n_eff
 from effn.sampling_error.report import check_sections, data_sections, opening
 from effn.sampling_error.report.check_sections import Findings
 from effn.sampling_error.report.data_sections import Blocks
 from effn.sampling_error.report.words import (
-    METHOD_NAMES,
     for_group,
+    group_cell,
     groups_in_detail,
     subtitle,
     year_name,
 )
-
-if TYPE_CHECKING:
-    from effn.results.result import Result
+from effn.text import percent
 
 
 def render(result: Result) -> str:
@@ -62,7 +59,7 @@ def render(result: Result) -> str:
             *(b for fit in detailed for b in data_sections.planning(fit)),
             data_sections.planning_limits(),
         ),
-        page.provenance(result, page.bullets(result.notes)),
+        page.provenance(result, result.notes),
     ]
     return page.render("Effective sample size", sections, subtitle=subtitle(fits[0].hauls))
 
@@ -73,17 +70,17 @@ def _by_year(fits: Sequence[GroupFit], detailed: Sequence[GroupFit]) -> Blocks:
         "Fish from one haul resemble each other, so a composition is worth fewer independent "
         "fish than were measured. That number is n′. The methods are:"
     )
-    yield page.bullets(f"{method}: {METHOD_NAMES[method]}." for method in first.methods)
+    yield page.bullets(f"{method}: {ESTIMATORS[method].description}." for method in first.methods)
     for fit in detailed:
         yield page.figure(
             partial(draw_n_eff, [fit]),
             f"n′ by year{for_group(fit)}, beside the numbers of fish and hauls. Bars are "
-            f"{style.percent(fit.level)} intervals, for the methods that give one.",
+            f"{percent(fit.level)} intervals, for the methods that give one.",
         )
-    if len(set(first.methods) - {"design"}) > 1:
+    if len(set(first.methods) - {DESIGN.name}) > 1:
         rows = [
             {
-                **({"Group": fit.label} if fit.label else {}),
+                **group_cell(fit),
                 "Year": year_name(year),
                 **{method: year.estimate(method).n_eff for method in fit.methods},
             }

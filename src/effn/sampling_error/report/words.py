@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from effn.hauls import Hauls
 from effn.results import page
@@ -9,21 +10,11 @@ from effn.sampling_error.checks.predictive import Comparison
 from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.text import listing
 
-METHOD_NAMES = {
-    "bayes": "the posterior median under the Dirichlet-multinomial",
-    "mle": "the Dirichlet-multinomial by maximum likelihood",
-    "pml": "the Dirichlet-multinomial with pooled proportions, method 1 of Candy (2008)",
-    "design": "the variance between hauls, with no model",
-    "bootstrap": "resampling hauls and then fish",
-    "glm": "a gamma GLM of CV on proportion, method 4 of Candy (2008)",
-    "dunn": "a log-linear fit of CV on proportion, method 3 of Candy (2008)",
-    "mi": "the scatter about expected proportions, after McAllister and Ianelli (1997)",
-    "pennington": "the variance of the mean, after Pennington et al. (2002)",
-}
 # A change in n′ smaller than this factor makes little difference to an assessment.
 NOTABLE = 1.25
 _MOST_NAMED = 30
 _MOST_GROUPS = 6
+_Fit = TypeVar("_Fit", bound=GroupFit)
 
 
 def subtitle(hauls: Hauls) -> str:
@@ -31,7 +22,7 @@ def subtitle(hauls: Hauls) -> str:
     return ", ".join(filter(None, [hauls.source, f"{hauls.kind} compositions", years]))
 
 
-def groups_in_detail(fits: Sequence[GroupFit]) -> tuple[list[GroupFit], str]:
+def groups_in_detail(fits: Sequence[_Fit]) -> tuple[list[_Fit], str]:
     """The groups that get figures and checks, and a sentence on any that do not."""
     largest = sorted(fits, key=lambda fit: -fit.fish)[:_MOST_GROUPS]
     kept = [fit for fit in fits if fit in largest]
@@ -99,3 +90,8 @@ def titled(title: str, fit: GroupFit) -> str:
 
 def for_group(fit: GroupFit) -> str:
     return f" for {fit.label}" if fit.label else ""
+
+
+def group_cell(fit: GroupFit) -> dict[str, str]:
+    """The Group column of a table, if the data have groups."""
+    return {"Group": fit.label} if fit.label else {}

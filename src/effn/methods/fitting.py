@@ -1,0 +1,74 @@
+"""What an estimator is given, and what it returns."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from effn.hauls import Hauls, Sample
+from effn.methods.method import Method
+from effn.methods.record import Estimate
+from effn.notes import failure
+from effn.progress import Progress
+from effn.sampler.settings import Prior, Sampling
+
+_NOT_CONVERGED = failure("optimiser-failed", "the optimiser did not converge")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The hauls and the user's options. Without `intervals`, a method may skip that work."""
+
+    hauls: Hauls
+    level: float = 0.9
+    seed: int = 0
+    pool: bool = False
+    expected: Mapping[Sample, np.ndarray] | None = None
+    prior: Prior = field(default_factory=Prior)
+    sampling: Sampling = field(default_factory=Sampling)
+    intervals: bool = True
+    progress: Progress = field(default_factory=Progress)
+
+    def random_generator(self) -> np.random.Generator:
+        """A new generator, so that a value does not depend on what else was asked for."""
+        return np.random.default_rng(self.seed)
+
+    def sampler_settings(self, methods: Iterable[Method]) -> dict[str, Any]:
+        """The prior and the sampling, if they were used, as a saved result reads them back."""
+        used: dict[str, Prior | Sampling] = {"prior": self.prior, "sampling": self.sampling}
+        return {
+            name: {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(given).items()}
+            for name, given in used.items()
+            if any(method.posterior for method in methods)
+        }
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """An estimate for every sample, and any `posterior`, `sample_stats` and `diagnostics`."""
+
+    estimates: Mapping[Sample, Estimate]
+    sampled: Mapping[str, Any] = field(default_factory=dict)
+
+
+def each_year(
+    estimate: Callable[[Sample, Request], Estimate], threads: int | None = 1
+) -> Callable[[Request], Fitted]:
+    """The fit of a method that takes one year at a time."""
+
+    def fit(request: Request) -> Fitted:
+        def one(sample: Sample) -> Estimate:
+            try:
+                return estimate(sample, request)
+            except ArithmeticError:
+                return Estimate.unknown(_NOT_CONVERGED())
+            finally:
+                request.progress.advance(1)
+
+        samples = request.hauls.samples
+        with ThreadPoolExecutor(threads) as pool:
+            return Fitted(dict(zip(samples, pool.map(one, samples), strict=True)))
+
+    return fit

@@ -1,0 +1,119 @@
+"""What a method states about itself, and the list of a command's methods.
+
+`--help` reads these, so this module and the registries import nothing heavy.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from pkgutil import resolve_name
+from typing import Any, Generic, TypeVar
+
+from effn.errors import InputError
+
+
+class Target(Enum):
+    COMPOSITION = auto()
+    MEAN = auto()
+
+
+class Pooling(Enum):
+    NEVER = auto()
+    ON_REQUEST = auto()
+    ALWAYS = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One way to an effective sample size. The rest of effn knows a method by this alone.
+
+    Attributes
+    ----------
+    name, description
+        What users type, and a phrase that completes "The values come from".
+    fit
+        The function that fits it; each registry gives the signature.
+    target
+        Whose variance the size stands for.
+    interval, posterior
+        Whether it gives an interval, and whether it runs the sampler and gives draws.
+    pooling
+        Whether a group's years share information.
+    default
+        Whether it runs when no method is named.
+    rank
+        Of the methods in a result, that with the lowest rank leads.
+    look
+        Its colour and marker in every plot.
+    caveat
+        What a report says after advising its values.
+    """
+
+    name: str
+    description: str
+    fit: Callable[..., Any]
+    target: Target = Target.COMPOSITION
+    interval: bool = False
+    posterior: bool = False
+    pooling: Pooling = Pooling.NEVER
+    default: bool = False
+    rank: float = math.inf
+    look: tuple[str, str] = ("grey", "d")
+    caveat: str = ""
+
+
+def deferred(function: str) -> Callable[..., Any]:
+    """The function named as "module:function", imported when it is first called."""
+    return lambda *arguments: resolve_name(function)(*arguments)
+
+
+Kind = TypeVar("Kind", bound=Method)
+
+
+class Registry(Generic[Kind]):
+    """A command's methods, in the order of their rows."""
+
+    def __init__(self, *methods: Kind) -> None:
+        self._kind = type(methods[0])
+        self._methods = {method.name: method for method in methods}
+
+    def register(self, method: Kind) -> None:
+        if method.name in (*self._methods, "all"):
+            raise InputError(f"The name {method.name!r} is taken. Give the method another.")
+        self._methods[method.name] = method
+
+    def __iter__(self) -> Iterator[Kind]:
+        return iter(self._methods.values())
+
+    def __getitem__(self, name: str) -> Kind:
+        """A saved result may name a method that is not registered, and must still be shown."""
+        unknown = "a method that is not registered here"
+        return self._methods.get(name) or self._kind(
+            name=name, description=unknown, fit=lambda *_: self.chosen(name)
+        )
+
+    def names(self, where: Callable[[Kind], object] = bool) -> tuple[str, ...]:
+        return tuple(method.name for method in self if where(method))
+
+    @property
+    def defaults(self) -> tuple[str, ...]:
+        return self.names(lambda method: method.default)
+
+    def chosen(self, asked: str | Iterable[str]) -> list[Kind]:
+        return [self[name] for name in chosen_names(asked, self.names())]
+
+    def best_first(self, names: Iterable[str]) -> list[str]:
+        return sorted(dict.fromkeys(names), key=lambda name: self[name].rank)
+
+
+def chosen_names(asked: str | Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:
+    """Method names from a list, a comma-separated string or 'all'."""
+    given = asked.split(",") if isinstance(asked, str) else asked
+    names = tuple(dict.fromkeys(name.strip().lower() for name in given if name.strip()))
+    unknown = [name for name in names if name not in (*known, "all")]
+    if unknown or not names:
+        raise InputError(
+            f"Unknown method {', '.join(unknown)!r}. Choose from {', '.join(known)}, or all."
+        )
+    return known if "all" in names else names
