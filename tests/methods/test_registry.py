@@ -75,7 +75,7 @@ def test_a_name_is_registered_once(result):
         ESTIMATORS.register(KISH)
 
 
-@pytest.mark.parametrize("method", ESTIMATORS, ids=lambda method: method.name)
+@pytest.mark.parametrize("method", list(ESTIMATORS), ids=lambda method: method.name)
 def test_each_method_does_what_its_record_states(method, hauls):
     frame = hauls.to_frame()
     every, fewer = (
