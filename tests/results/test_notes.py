@@ -62,7 +62,8 @@ def test_the_sentences_of_format_1_get_their_codes():
 
 
 @pytest.mark.usefixtures("reworded")
-def test_rewording_a_note_changes_only_its_words():
+def test_rewording_a_note_changes_only_its_words(tmp_path):
     result = effn.process_error(effn.simulate(years=3, hauls=8).hauls, "slof")
     assert result.table.note.str.contains("other words; in two parts").all()
-    assert "two parts" not in repr(result) + result.report()
+    for same in (result, effn.load(result.save(tmp_path))):
+        assert "two parts" not in repr(same) + same.report()

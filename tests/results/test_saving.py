@@ -17,7 +17,7 @@ import effn
 from effn.results import store
 from effn.sampling_error.estimate import EstimateResult
 
-SAVED = Path(__file__).parent / "format_1"
+SAVED = sorted(Path(__file__).parent.glob("format_*/*/"))
 LABELS = ["=1+1", "<b>$x$</b>\x1b[31m"]
 
 
@@ -47,6 +47,11 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+def note_values(result):
+    rows = [note for cell in result.table.note for note in result.note_values[cell]]
+    return [(note, vars(note)) for note in (*rows, *result.notes, result.hauls.notes[0])]
+
+
 @pytest.mark.parametrize("fit", [effn.estimate, effn.process_error])
 def test_a_result_comes_back_whole(fit, hauls, tmp_path):
     result = fit(hauls, sampling=QUICK)
@@ -62,6 +67,8 @@ def test_a_result_comes_back_whole(fit, hauls, tmp_path):
     xr.testing.assert_equal(loaded.sample_stats, result.sample_stats)
     for part in ("diagnostics", "settings", "notes", "versions"):
         assert getattr(loaded, part) == getattr(result, part)
+    assert note_values(loaded) == note_values(result)
+    assert loaded.report() == result.report()
 
 
 def test_arviz_opens_the_file(folder):
@@ -71,11 +78,11 @@ def test_arviz_opens_the_file(folder):
     assert float(arviz.rhat(opened, var_names=["n_eff"])["n_eff"].max()) < 1.05
 
 
-@pytest.mark.parametrize("kind", sorted(path.name for path in SAVED.glob("*/")))
-def test_results_saved_in_format_1_still_open(kind, tmp_path):
-    result = effn.load(SAVED / kind)
-    assert result.kind == kind
-    written = pd.read_csv(SAVED / kind / result.table_file).select_dtypes("number").dropna(axis=1)
+@pytest.mark.parametrize("saved", SAVED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_results_saved_in_any_format_still_open(saved):
+    result = effn.load(saved)
+    assert result.kind == saved.name
+    written = pd.read_csv(saved / result.table_file).select_dtypes("number").dropna(axis=1)
     np.testing.assert_allclose(result.table[written.columns].astype(float), written)
     assert "<html" in result.report()
     if result.posterior is not None:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ import xarray as xr
 
 from effn.diagnostics import Check, Diagnostics
 from effn.hauls import Hauls
+from effn.notes import Note, Notes
 from effn.results.format_1 import as_note
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _JSON_PARTS = ("notes", "settings", "versions")
 _DATASET_PARTS = ("posterior", "sample_stats")
 _HAUL_FACTS = ("kind", "by", "binned", "source", "notes")
@@ -37,13 +39,22 @@ def to_tree(kind: str, parts: Mapping[str, Any]) -> xr.DataTree:
         groups["observed_data"] = xr.Dataset(counts, {"class": hauls.classes}, {"facts": facts})
     attributes = {name: json.dumps(parts[name], default=_plain) for name in _JSON_PARTS}
     attributes["details"] = json.dumps(list(parts["details"]))
+    attributes["note_values"] = json.dumps(_from_notes(parts), default=_plain)
     root = xr.Dataset(attrs={"effn_format": FORMAT_VERSION, "kind": kind, **attributes})
     return xr.DataTree.from_dict({"/": root, **groups})
 
 
 def from_tree(tree: xr.DataTree) -> tuple[str, dict[str, Any]]:
     parts = {name: json.loads(tree.attrs[name]) for name in _JSON_PARTS}
-    parts["notes"] = tuple(map(as_note, parts["notes"]))
+    # Format 1 has no values, only the sentences.
+    saved = json.loads(tree.attrs.get("note_values", '{"notes": {}, "cells": {}}'))
+
+    def notes(sentences: list[str]) -> Notes:
+        known = saved["notes"]
+        return tuple(Note(s, **known[s]) if s in known else as_note(s) for s in sentences)
+
+    parts["notes"] = notes(parts["notes"])
+    parts["note_values"] = {cell: notes(sentences) for cell, sentences in saved["cells"].items()}
     parts |= {name: tree[name].to_dataset() for name in _DATASET_PARTS if name in tree.children}
     parts["table"] = _to_frame(tree["table"])
     checks = _to_frame(tree["diagnostics"]).to_dict("records")
@@ -53,13 +64,20 @@ def from_tree(tree: xr.DataTree) -> tuple[str, dict[str, Any]]:
     if "hauls" in tree.children:
         data = tree["observed_data"]
         facts = json.loads(data.attrs["facts"])
-        facts |= {"by": tuple(facts["by"]), "notes": tuple(map(as_note, facts["notes"]))}
+        facts |= {"by": tuple(facts["by"]), "notes": notes(facts["notes"])}
         classes = data["class"].to_numpy()
         classes = classes.astype(object) if classes.dtype.kind == "U" else classes
         parts["hauls"] = Hauls(
             _to_frame(tree["hauls"]), data["counts"].to_numpy(), classes, **facts
         )
     return tree.attrs["kind"], parts
+
+
+def _from_notes(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """Each sentence's code, severity and figures, and the sentences in each cell of the table."""
+    cells, read = parts["note_values"], parts["hauls"].notes if parts["hauls"] else ()
+    notes = chain(read, parts["notes"], *cells.values())
+    return {"notes": {note: vars(note) for note in notes if isinstance(note, Note)}, "cells": cells}
 
 
 def _from_frame(frame: pd.DataFrame) -> xr.Dataset:
