@@ -2,18 +2,25 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from effn.cli.assignments import read_assignments
 from effn.cli.options import Format, FormatOption
 from effn.cli.output import DIAGNOSTICS_FAILED, print_data, print_table, tell
+from effn.cli.reading import with_reading
 from effn.studies.definition import NAMES, find_study
 
 
+@with_reading
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(NAMES)}.")],
+    reading: dict[str, Any],
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="real-hauls: your hauls, read with the options below."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the tables; a stopped study resumes there."),
@@ -41,7 +48,7 @@ def study(
     form: FormatOption = Format.table,
 ) -> None:
     """Run a simulation study, or resume one."""
-    from effn.studies import run
+    from effn.studies import folder, run
     from effn.studies.plan import make_plan, read_settings
 
     flags = {"replicates": replicates, "seed": seed}
@@ -58,7 +65,14 @@ def study(
         return
     try:
         result = run.study(
-            name, out=out, workers=workers, scheduler=scheduler, progress=True, **settings
+            name,
+            out=out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=True,
+            data=data,
+            reading=reading,
+            **settings,
         )
     except KeyboardInterrupt:
         tell(
@@ -72,6 +86,7 @@ def study(
     for note in result.notes:
         tell(note)
     if out is not None:
-        tell(f"Wrote summary.csv, replicates.csv and failures.csv to {out}")
+        plot = f"{folder.PLOT}, " * (out / folder.PLOT).exists()
+        tell(f"Wrote summary.csv, {plot}replicates.csv and failures.csv to {out}")
     if len(result.failures):
         raise typer.Exit(DIAGNOSTICS_FAILED)

@@ -14,8 +14,8 @@ from effn.errors import InputError
 
 
 class Target(Enum):
-    COMPOSITION = auto()
-    MEAN = auto()
+    COMPOSITION = "composition"
+    MEAN = "mean"
 
 
 class Pooling(Enum):

@@ -12,6 +12,8 @@ from effn.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from effn.hauls import Hauls
+
 Settings = Mapping[str, Any]
 
 # Each name's module, in this package, defines STUDY.
@@ -20,6 +22,7 @@ NAMES = (
     "table2",
     "calibration",
     "robustness",
+    "real-hauls",
     "process-coverage",
     "weighting",
     "assessment-coverage",
@@ -52,6 +55,13 @@ class Study:
     check
         Given a cell's settings before anything runs: raises InputError if they are wrong, and
         returns False for a cell that cannot exist, which is then left out and listed.
+    prepare
+        For a study of the user's hauls: from them and all the settings, what each replicate gets
+        as its setting `data`, and sentences on what was used.
+    verdict
+        Sentences that sum up the summary.
+    draw
+        A function that draws the summary on a figure, as "module:function".
     shown
         The columns of the summary that fit on a terminal; all of them if empty.
     """
@@ -63,6 +73,9 @@ class Study:
     run: Callable[[Settings, int], pd.DataFrame]
     summarise: Callable[[pd.DataFrame, Settings], dict[str, pd.DataFrame]]
     check: Callable[[Settings], bool] = lambda settings: True
+    prepare: Callable[[Hauls, Settings], tuple[Any, list[str]]] | None = None
+    verdict: Callable[[pd.DataFrame], list[str]] = lambda table: []
+    draw: str = ""
     shown: Sequence[str] = ()
 
 

@@ -18,6 +18,7 @@ from effn.sampling_error.cautions import DESIGN_DISAGREES
 from effn.sampling_error.estimate import estimate
 from effn.studies.definition import Settings
 
+ALL = "all"
 _POOLED = "-pooled"
 POOLED = BAYES.name + _POOLED
 # Enough for a median and a 90% interval, at a quarter of the default's cost.
@@ -39,20 +40,24 @@ def variants(where: Callable[[Estimator], object] = bool) -> list[str]:
 def check_methods(settings: Settings) -> None:
     known = variants()
     for method in settings["methods"]:
-        if method not in known:
+        if method not in (*known, ALL):
             raise InputError(f"Unknown method {method!r}. Choose from {', '.join(known)}.")
     sampling(settings)
 
 
+def estimator(variant: str) -> Estimator:
+    return ESTIMATORS[variant.removesuffix(_POOLED)]
+
+
 def fit(hauls: Hauls, method: str, settings: Settings, seed: int) -> Result:
-    name = method.removesuffix(_POOLED)
+    name = estimator(method).name
     return estimate(hauls, name, pool=name != method, seed=seed, sampling=sampling(settings))
 
 
 def estimates(hauls: Hauls, truth: Any, settings: Settings, seed: int) -> pd.DataFrame:
     """A row for each method and year, all from the same data, beside the true n′."""
     frames = []
-    for method in dict.fromkeys(settings["methods"]):
+    for method in variants() if ALL in settings["methods"] else dict.fromkeys(settings["methods"]):
         table = noted_rows(fit(hauls, method, settings, seed)).rename(columns=_COLUMNS)
         frames.append(
             table[["year", "method", *_COLUMNS.values()]].assign(

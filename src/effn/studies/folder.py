@@ -1,5 +1,6 @@
 """A study's folder: its settings, a file for each finished replicate, and its tables."""
 
+import io
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -11,9 +12,11 @@ import pandas as pd
 from effn.errors import InputError
 from effn.results.write import csv_text, write_file
 from effn.studies.plan import Plan, Task
+from effn.studies.result import StudyResult
 from effn.studies.workers import Outcome
 from effn.version import __version__
 
+PLOT = "summary.png"
 _SETTINGS = "study.json"
 _FINISHED = "finished"
 _ELSEWHERE = "or choose another folder."
@@ -21,7 +24,7 @@ _ELSEWHERE = "or choose another folder."
 
 def claim(folder: Path, plan: Plan) -> None:
     """Start a study in an empty folder, or check that the one there is this very study."""
-    wanted = {"study": plan.name, "effn": __version__, **plan.settings}
+    wanted = {"study": plan.name, "effn": __version__, **plan.settings, **plan.source}
     path = folder / _SETTINGS
     if path.exists():
         _check_same(path, wanted)
@@ -69,3 +72,11 @@ def recorded(folder: Path, tasks: Iterable[Task]) -> dict[str, Outcome]:
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
         write_file(folder / f"{name}.csv", csv_text(table), overwrite=True)
+
+
+def write_plot(folder: Path, result: StudyResult) -> None:
+    from matplotlib.figure import Figure
+
+    image = io.BytesIO()
+    result.plot(Figure(layout="constrained")).savefig(image, dpi=150, metadata={"Software": None})
+    write_file(folder / PLOT, image.getvalue(), overwrite=True)

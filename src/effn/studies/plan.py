@@ -6,7 +6,7 @@ import json
 import math
 import shlex
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -45,13 +45,17 @@ class Task:
 
 @dataclass(frozen=True)
 class Plan:
-    """Every setting of one run; `skipped` holds the cells that cannot exist."""
+    """Every setting of one run; `skipped` holds the cells that cannot exist.
+
+    `source` names any data, with the options that read them and a digest of what was read.
+    """
 
     name: str
     settings: dict[str, Any]
     options: dict[str, Any]
     cells: list[dict[str, Any]]
     skipped: list[dict[str, Any]]
+    source: dict[str, Any] = field(default_factory=dict)
 
     @property
     def tasks(self) -> list[Task]:
@@ -67,6 +71,9 @@ class Plan:
         """The command that repeats this run."""
         defaults = default_settings(find_study(self.name))
         words = ["effn", "study", self.name]
+        if self.source:
+            for option, value in {"data": self.source["data"], **self.source["reading"]}.items():
+                words.append(f"--{option.rstrip('_').replace('_', '-')}={value}")
         words += [f"--{name}={self.settings[name]}" for name in ("replicates", "seed")]
         for name, value in self.settings.items():
             if name not in ("replicates", "seed") and value != defaults[name]:

@@ -3,12 +3,17 @@
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from effn.errors import InputError
 from effn.studies.definition import find_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,6 +53,17 @@ class StudyResult:
         if shown and len(self.failures):
             shown.append("failed_replicates")
         return self.table[shown or self.table.columns].map(_shown)
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """Draw the summary, for the studies that have a plot."""
+        if not (draw := find_study(self.name).draw) or self.replicates.empty:
+            raise InputError(f"This {self.name} study has no plot. Its scores are in .table.")
+        if figure is None:
+            import matplotlib.pyplot as plt
+
+            figure = plt.figure(layout="constrained")
+        resolve_name(draw)(self.table, figure)
+        return figure
 
     def __repr__(self) -> str:
         return "\n".join([self.summary().to_string(index=False), *self.notes])

@@ -1,17 +1,23 @@
 """Run a study, or resume it."""
 
+import hashlib
 import warnings
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from effn.errors import EffnWarning, InputError
+from effn.hauls import Hauls
+from effn.reading.read_hauls import read_hauls
+from effn.reading.table import TableSource
 from effn.simulation.checks import whole
 from effn.studies import folder
 from effn.studies.definition import find_study
@@ -29,6 +35,8 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    data: "Hauls | TableSource | None" = None,
+    reading: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> StudyResult:
     """Run a simulation study, with the same results wherever its replicates run.
@@ -46,6 +54,8 @@ def study(
         Local processes; by default one for each core.
     scheduler
         The address of a Dask scheduler to use instead.
+    data, reading
+        For "real-hauls": haul data, or a file or DataFrame with options for `effn.read_hauls`.
     **settings
         `replicates`, `seed` and the study's own settings (`effn study NAME --settings` lists
         them). They take precedence over the file.
@@ -64,6 +74,7 @@ def study(
         if scheduler is not None:
             raise InputError("Give workers for local processes or a scheduler, not both.")
     plan = make_plan(name, {**(read_settings(name, Path(grid)) if grid else {}), **settings})
+    plan, prepared, on_data = _with_data(plan, data, reading or {})
     place = None if out is None else Path(out)
     outcomes: dict[str, Outcome] = {}
     if place:
@@ -72,7 +83,10 @@ def study(
     resumed = len(outcomes)
 
     waiting = [task for task in plan.tasks if task.key not in outcomes]
-    stream = run_on_cluster(waiting, scheduler) if scheduler else run_locally(waiting, workers)
+    if scheduler:
+        stream = run_on_cluster(waiting, prepared, scheduler)
+    else:
+        stream = run_locally(waiting, prepared, workers)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     console = Console(stderr=True)
     with closing(stream), Progress(*columns, console=console, disable=not progress) as bar:
@@ -83,16 +97,43 @@ def study(
             outcomes[outcome.key] = outcome
             bar.advance(counter)
 
-    result = _gather(plan, outcomes, resumed)
+    result = _gather(plan, outcomes, resumed, on_data)
     if place:
         rest = {"replicates": result.replicates, "failures": result.failures}
         folder.write_tables(place, {"summary": result.table, **result.details, **rest})
+        if find_study(name).draw and len(result.replicates):
+            folder.write_plot(place, result)
     if len(result.failures):
         warnings.warn(_failure_note(result.failures), EffnWarning, stacklevel=2)
     return result
 
 
-def _gather(plan: Plan, outcomes: Mapping[str, Outcome], resumed: int) -> StudyResult:
+def _with_data(
+    plan: Plan, data: "Hauls | TableSource | None", reading: Mapping[str, Any]
+) -> tuple[Plan, Any, list[str]]:
+    """The plan with its source, what its replicates get as data, and sentences on those."""
+    prepare = find_study(plan.name).prepare
+    if prepare is None:
+        if data is not None or reading:
+            raise InputError(f"{plan.name} simulates its hauls. Leave out --data and its options.")
+        return plan, None, []
+    if data is None:
+        raise InputError(f"{plan.name} needs your hauls. Add --data FILE.")
+    if isinstance(data, Hauls) and reading:
+        raise InputError("These hauls have been read already. Leave out reading.")
+    hauls = data if isinstance(data, Hauls) else read_hauls(data, **reading)
+    prepared, notes = prepare(hauls, plan.settings)
+    source = {
+        "data": hauls.source,
+        "reading": {o: ",".join(map(str, np.atleast_1d(v))) for o, v in reading.items()},
+        "digest": hashlib.sha256(hauls.to_frame().to_csv().encode()).hexdigest()[:16],
+    }
+    return replace(plan, source=source), prepared, [*hauls.notes, *notes]
+
+
+def _gather(
+    plan: Plan, outcomes: Mapping[str, Outcome], resumed: int, on_data: list[str]
+) -> StudyResult:
     """Put outcomes in the plan's order, whatever order they finished in, and sum them up."""
     definition = find_study(plan.name)
     frames, failed = [], []
@@ -106,6 +147,7 @@ def _gather(plan: Plan, outcomes: Mapping[str, Outcome], resumed: int) -> StudyR
     rows = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
     tables = definition.summarise(rows, plan.options) if frames else {"summary": failures}
     table = tables.pop("summary")
+    verdict = definition.verdict(table) if frames else []
     return StudyResult(
         name=plan.name,
         settings=plan.settings,
@@ -114,7 +156,7 @@ def _gather(plan: Plan, outcomes: Mapping[str, Outcome], resumed: int) -> StudyR
         details=tables,
         replicates=rows,
         failures=failures,
-        notes=_notes(plan, outcomes, resumed, failures),
+        notes=(*on_data, *_notes(plan, outcomes, resumed, failures), *verdict),
     )
 
 

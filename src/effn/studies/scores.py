@@ -47,9 +47,7 @@ def accuracy(rows: pd.DataFrame) -> dict[str, Any]:
     width, width_error = mean_and_error(
         100 * (rows["upper"] - rows["lower"]) / rows["truth"], replicates
     )
-    covered = rows["truth"].between(rows["lower"], rows["upper"])
-    has_intervals = rows["lower"].notna().any()
-    coverage = mean_and_error(covered, replicates) if has_intervals else (np.nan, np.nan)
+    coverage = _coverage(rows)
     return {
         "fits": len(rows),
         "failed": int(error.isna().sum()),
@@ -62,3 +60,44 @@ def accuracy(rows: pd.DataFrame) -> dict[str, Any]:
         "coverage": coverage[0],
         "coverage_mcse": coverage[1],
     }
+
+
+def log_accuracy(rows: pd.DataFrame) -> dict[str, Any]:
+    """Scores on the scale of ratios, for rows that also have their survey's `squared_error`.
+
+    z = estimate × squared error needs no definition of the truth: its mean should be 1, and that
+    of z − log z − 1 small. Failed fits count as in `accuracy`.
+    """
+    found, replicates = rows["estimate"].where(np.isfinite(rows["estimate"])), rows["replicate"]
+    ratio, z = found / rows["truth"], found * rows["squared_error"]
+    square, square_error = mean_and_error(np.log(ratio) ** 2, replicates)
+    scores = {
+        "ratio": median_and_error(ratio, replicates),
+        "rms_log_error": (np.sqrt(square), square_error / (2 * np.sqrt(square)) if square else 0.0),
+        "coverage": _coverage(rows),
+        "upper_to_lower": median_and_error(rows["upper"] / rows["lower"], replicates),
+        "z": mean_and_error(z, replicates),
+        "z_loss": mean_and_error(z - np.log(z.where(z > 0)) - 1, replicates),
+    }
+    columns: dict[str, Any] = {"fits": len(rows), "failed": int(ratio.isna().sum())}
+    for name, (score, error) in scores.items():
+        columns |= {name: score, f"{name}_mcse": error}
+    return columns
+
+
+def median_and_error(values: pd.Series, replicates: pd.Series) -> tuple[float, float]:
+    """The median, and a Monte Carlo error from that of the share below it (Woodruff 1952)."""
+    if (values := values.dropna()).empty:
+        return np.nan, np.nan
+    error = mean_and_error(values <= values.median(), replicates)[1]
+    if np.isnan(error):
+        return values.median(), np.nan
+    with np.errstate(invalid="ignore"):
+        low, high = values.quantile([max(0.5 - 2 * error, 0), min(0.5 + 2 * error, 1)])
+    return values.median(), (high - low) / 4
+
+
+def _coverage(rows: pd.DataFrame) -> tuple[float, float]:
+    if rows["lower"].isna().all():
+        return np.nan, np.nan
+    return mean_and_error(rows["truth"].between(rows["lower"], rows["upper"]), rows["replicate"])

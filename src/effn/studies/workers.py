@@ -1,6 +1,7 @@
 """Carry out tasks in this process, in local processes or on a Dask cluster."""
 
 import os
+import pickle
 import threading
 import time
 import warnings
@@ -31,7 +32,7 @@ class Outcome:
 Outcomes = Generator[Outcome, None, None]
 
 
-def carry_out(task: Task, version: str = __version__) -> Outcome:
+def carry_out(task: Task, version: str = __version__, data: Any = None) -> Outcome:
     """Run one replicate. Workers outlive their tasks, so each compiles a model only once."""
     if version != __version__:
         raise InputError(f"A worker has effn {__version__}, not {version}. Install the same one.")
@@ -41,7 +42,7 @@ def carry_out(task: Task, version: str = __version__) -> Outcome:
         with warnings.catch_warnings():
             # Studies count what these warnings say; thousands of copies would help nobody.
             warnings.simplefilter("ignore", EffnWarning)
-            columns, error = run(task.settings, task.seed).to_dict("list"), ""
+            columns, error = run({**task.settings, "data": data}, task.seed).to_dict("list"), ""
     except (MemoryError, OSError, ImportError):
         raise  # The machine's fault, not the method's: leave the task to be done on resuming.
     except Exception as failure:
@@ -49,13 +50,13 @@ def carry_out(task: Task, version: str = __version__) -> Outcome:
     return Outcome(task.key, columns, error, time.process_time() - start)
 
 
-def run_locally(tasks: Sequence[Task], workers: int | None) -> Outcomes:
+def run_locally(tasks: Sequence[Task], data: Any, workers: int | None) -> Outcomes:
     """Outcomes as they finish. One worker means this process."""
     import joblib
 
     workers = min(workers or joblib.cpu_count(), len(tasks))
     if workers <= 1:
-        yield from map(carry_out, tasks)
+        yield from (carry_out(task, data=data) for task in tasks)
         return
     pool = joblib.Parallel(
         workers,
@@ -65,7 +66,7 @@ def run_locally(tasks: Sequence[Task], workers: int | None) -> Outcomes:
         initargs=(os.getpid(),),
     )
     try:
-        yield from pool(joblib.delayed(carry_out)(task) for task in tasks)
+        yield from pool(joblib.delayed(carry_out)(task, data=data) for task in tasks)
     except BrokenExecutor as error:
         raise InputError(
             f"A worker process died, perhaps for lack of memory; try fewer workers. {_RESUME}"
@@ -83,7 +84,7 @@ def _end_with_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_on_cluster(tasks: Sequence[Task], scheduler: str) -> Outcomes:
+def run_on_cluster(tasks: Sequence[Task], data: Any, scheduler: str) -> Outcomes:
     """Outcomes as they finish on the workers of a Dask scheduler."""
     try:
         import distributed
@@ -99,7 +100,9 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: str) -> Outcomes:
     with client:
         if not client.nthreads():
             warnings.warn(f"{scheduler} has no workers yet; waiting.", EffnWarning, stacklevel=2)
-        futures = client.map(_carry_out_alone, tasks, version=__version__, pure=False)
+        # The data cross the network once, and workers then fetch them from each other.
+        shared = client.submit(pickle.loads, pickle.dumps(data), pure=False)
+        futures = client.map(_carry_out_alone, tasks, data=shared, version=__version__, pure=False)
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 yield future.result()
@@ -114,7 +117,7 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: str) -> Outcomes:
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def _carry_out_alone(task: Task, version: str) -> Outcome:
+def _carry_out_alone(task: Task, data: Any, version: str) -> Outcome:
     """A Dask worker may have many threads, but compiling a model is not thread-safe."""
     with _ONE_AT_A_TIME:
-        return carry_out(task, version)
+        return carry_out(task, version, data)

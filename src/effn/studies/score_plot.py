@@ -1,0 +1,56 @@
+"""Each method's bias, error and coverage on real hauls, side by side."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from effn.results import style
+
+_PANELS = {
+    "ratio": "Median estimate ÷ truth",
+    "rms_log_error": "RMS log error",
+    "coverage": "Coverage of 90% intervals",
+}
+_MARKERS = "os^Dv<>"
+
+
+def draw_scores(table: pd.DataFrame, figure: Figure) -> None:
+    """A row for each method, least error first; bars are two Monte Carlo errors either side."""
+    table = table.dropna(subset="method")
+    errors = table.groupby(["target", "method"])["rms_log_error"].mean().reset_index()
+    order = errors.sort_values(["target", "rms_log_error"])
+    places = {method: -place for place, method in enumerate(order["method"])}
+    figure.set_size_inches(9, 1.3 + 0.4 * len(places))
+    panels = figure.subplots(1, len(_PANELS), sharey=True)
+    cells = list(table.groupby("hauls", sort=False))
+    for ax, (score, title) in zip(panels, _PANELS.items(), strict=True):
+        style.axes(ax).set_xlabel(title)
+        for cell, (hauls, rows) in enumerate(cells):
+            ax.errorbar(
+                rows[score],
+                rows["method"].map(places) - 0.7 * ((cell + 0.5) / len(cells) - 0.5),
+                xerr=2 * rows[f"{score}_mcse"].fillna(0),
+                fmt=_MARKERS[cell % len(_MARKERS)],
+                color=style.PALETTE[cell % len(style.PALETTE)],
+                markersize=3.5,
+                lw=0.8,
+                label=f"{hauls} hauls",
+            )
+        for place in np.arange(0, -len(places), -2):
+            ax.axhspan(place - 0.5, place + 0.5, color="#F2F2F2", lw=0, zorder=0)
+    ratio, error, coverage = panels
+    names = [
+        style.label(method) + f" ({target})" * (target != order["target"].iloc[0])
+        for target, method in zip(order["target"], order["method"], strict=True)
+    ]
+    ratio.set_yticks(list(places.values()), names)
+    ratio.set_ylim(0.5 - len(places), 0.5)
+    ratio.axvline(1, color=style.GREY, lw=0.8)
+    style.ratio_axis(ratio, "x")
+    error.set_xlim(left=0)
+    coverage.axvline(0.9, color=style.GREY, lw=0.8)
+    coverage.set_xlim(0, 1.02)
+    coverage.xaxis.set_major_formatter(ticker.PercentFormatter(1))
+    handles = ratio.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside upper center", ncols=6, frameon=False)
