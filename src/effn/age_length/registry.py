@@ -37,6 +37,7 @@ KEY_METHODS = Registry(
         posterior=True,
         default=True,
         rank=1,
+        preferred=True,
         look=BAYES.look,
         lengths=BAYES,
         note_with_error=info(

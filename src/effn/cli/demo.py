@@ -2,7 +2,7 @@
 
 import effn
 from effn.cli import options, output
-from effn.methods.registry import BAYES
+from effn.methods.registry import ESTIMATORS
 
 
 def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
@@ -15,11 +15,12 @@ def demo(seed: options.SeedOption = 0, out: options.OutOption = None) -> None:
     result = effn.estimate(fishery.hauls, seed=seed, progress=True)
     truth = fishery.truth["n_eff"].to_numpy()
     summary = result.summary()
-    summary.insert(summary.columns.get_loc(BAYES.name), "true n′", [rounded(n) for n in truth])
+    summary.insert(summary.columns.get_loc("fish") + 1, "true n′", [rounded(n) for n in truth])
     output.print_table(summary)
-    bayes = result.table[result.table["method"] == BAYES.name]
-    held = ((bayes["n_eff_lower"] <= truth) & (truth <= bayes["n_eff_upper"])).sum()
     print(*["", *result._remarks()], sep="\n")
-    print(f"The bayes interval holds the true n′ in {held} of {len(truth)} years.")
+    for method in ESTIMATORS.best_first(ESTIMATORS.names(lambda method: method.preferred)):
+        rows = result.table[result.table["method"] == method]
+        held = ((rows["n_eff_lower"] <= truth) & (truth <= rows["n_eff_upper"])).sum()
+        print(f"The {method} interval holds the true n′ in {held} of {len(truth)} years.")
     print("For your own data: effn estimate FILE --out DIR")
     output.save_and_exit(result, out)

@@ -32,7 +32,7 @@ def export(
         str | None,
         typer.Option(
             help="Whose sample sizes, or 'advised' for those that the report says to enter. "
-            "Default: bayes, or else the first."
+            "Default: robust, else bayes, else the first."
         ),
     ] = None,
     units: Annotated[

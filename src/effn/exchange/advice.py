@@ -8,9 +8,7 @@ from effn.process.checks import advised_fit
 from effn.process.fitted import Group, ProcessGroup
 from effn.process.registry import PROCESS_METHODS
 from effn.results.result import Result
-from effn.sampling_error.advice import choose
 from effn.sampling_error.fitted import GroupFit, Row, group_fits
-from effn.text import listing
 
 ADVISED = "advised"
 _FROM = info("advised-from", "from {method}")
@@ -22,43 +20,36 @@ def method_of(result: Result, name: str) -> Method:
     return PROCESS_METHODS[name] if result.kind == "process-error" else ESTIMATORS[name]
 
 
-def advised_rows(result: Result) -> dict[Group, Row]:
-    """For each group and year, the row behind the report's Enter column."""
-    rows = {}
+def default_method(result: Result) -> str:
+    methods = [method_of(result, name) for name in result.table["method"].unique()]
+    leading = min(methods, key=lambda method: method.rank)
+    return (leading if leading.preferred else methods[0]).name
+
+
+def advised_rows(result: Result) -> list[Row]:
+    """The rows behind the report's Enter column."""
+    rows = []
     for fit in group_fits(result):
-        picked: list[tuple[str, Row]]
-        if isinstance(fit, ProcessGroup):
-            method = advised_fit(fit).method
-            picked = [(method, vars(fit.total(year, method))) for year in fit.years]
-        else:
-            picked = [
-                (one.method, {**one.estimate.columns, "note": one.estimate.notes})
-                for one in choose(fit)
-            ]
-        for year, (method, row) in zip(fit.years, picked, strict=True):
-            notes = noted(_FROM(method=method), *row["note"])
-            rows[*fit.group, year.sample.year] = {**row, "method": method, "note": notes}
+        method = _advised(fit)
+        rows += [
+            {**row, "note": noted(_FROM(method=method), *row["note"])}
+            for row in fit.rows()
+            if row["method"] == method
+        ]
     return rows
 
 
 def contrary_advice(result: Result, method: str, groups: set[Group]) -> list[str]:
-    """A sentence for each exported group in which the report's checks overrule `method`."""
-    if result.kind == "alk":
+    """A sentence for each exported group for which the report advises another method."""
+    if result.kind == "alk" or method == ADVISED:
         return []
-    notes = []
-    for fit in group_fits(result):
-        if fit.group in groups and (advice := _advice(fit, method)):
-            notes.append(f"The report advises {advice}{f' for {fit.label}' if fit.label else ''}.")
-    if notes:
-        notes.append(f"--method {ADVISED} writes what the report advises.")
-    return notes
+    notes = [
+        f"The report advises {advised} in place of {method}{fit.label and f' for {fit.label}'}."
+        for fit in group_fits(result)
+        if fit.group in groups and (advised := _advised(fit)) != method
+    ]
+    return notes and [*notes, f"--method {ADVISED} writes what the report advises."]
 
 
-def _advice(fit: GroupFit, method: str) -> str:
-    if isinstance(fit, ProcessGroup):
-        overruled = method == fit.process_methods[0] and (advised := advised_fit(fit)).rejected
-        return f"{advised.method} in place of {method}" if overruled else ""
-    if method != fit.methods[0]:
-        return ""
-    years = [choice.year.sample.year for choice in choose(fit) if choice.method != method]
-    return f"design in place of {method} in {listing(years, 200)}" if years else ""
+def _advised(fit: GroupFit) -> str:
+    return advised_fit(fit).method if isinstance(fit, ProcessGroup) else fit.leading

@@ -11,7 +11,7 @@ import pandas as pd
 
 from effn.age_length.alk import AlkResult
 from effn.errors import InputError
-from effn.exchange.advice import ADVISED, method_of
+from effn.exchange.advice import ADVISED, default_method, method_of
 from effn.exchange.casal2_blocks import casal2_lines
 from effn.exchange.casal_blocks import casal_lines
 from effn.exchange.observations import Observations, Record
@@ -110,7 +110,7 @@ def export(
     to, fleet
         "ss3", "casal2" or "casal", and the fleet's number or label in the model.
     method
-        Whose sample sizes to write: by default "bayes", or else the first in the result.
+        Whose sample sizes to write: by default "robust", else "bayes", else the result's first.
         "advised" takes each year's from the Enter column of the result's report.
     units, model_units
         "mm" or "cm": the unit of the data's lengths, and that of the model's.
@@ -152,7 +152,8 @@ def export(
     everything, notes = gather(result, hauls, choice)
     ss3_given = ss3_settings(ss3, everything.kind)
     scale = _scale(everything.kind, units, model_units)
-    ok = result.diagnostics.ok or not (method == ADVISED or method_of(result, method).posterior)
+    sampled = any(method_of(result, record.method).posterior for record in everything.records)
+    ok = result.diagnostics.ok or not sampled
     notes = [*_provenance(result, hauls, choice, separate_process_error, ok), *notes]
 
     if update is not None:
@@ -205,7 +206,7 @@ def _exportable(given: Result | str | PathLike[str], apart: bool) -> tuple[Resul
 def _method(result: Result, wanted: str | None) -> str:
     methods = list(dict.fromkeys(result.table["method"]))
     if wanted is None:
-        return next((name for name in methods if method_of(result, name).posterior), methods[0])
+        return default_method(result)
     methods += [ADVISED] * (result.kind != "alk")
     if wanted.lower() not in methods:
         raise InputError(

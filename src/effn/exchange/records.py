@@ -47,10 +47,11 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     sex_column = None if choice.sex is None else _sex_column(hauls, choice.group)
     samples = _chosen_samples(hauls, choice, sex_column)
     roles = _roles(hauls, samples, sex_column, choice.sex)
-    chosen = noted_rows(result)[result.table["method"] == choice.method]
-    rows = {tuple(row[c] for c in (*hauls.by, "year")): row for row in chosen.to_dict("records")}
     if choice.method == ADVISED:
-        rows = advised_rows(result)
+        chosen = advised_rows(result)
+    else:
+        chosen = noted_rows(result)[result.table["method"] == choice.method].to_dict("records")
+    rows = {tuple(row[name] for name in (*hauls.by, "year")): row for row in chosen}
     records: dict[Sample, Record] = {}
     for sample, role in roles.items():
         key = (*sample.group, sample.year)

@@ -53,6 +53,10 @@ class Fitted:
     sampled: Mapping[str, Any] = field(default_factory=dict)
 
 
+# n′ and its bounds, from a year, the level, and the planned numbers of hauls and of fish a haul.
+Planner = Callable[[Sample, float, float, float], np.ndarray]
+
+
 def each_year(
     estimate: Callable[[Sample, Request], Estimate], threads: int | None = 1
 ) -> Callable[[Request], Fitted]:

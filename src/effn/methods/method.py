@@ -44,10 +44,14 @@ class Method:
         Whether it runs when no method is named.
     rank
         Of the methods in a result, that with the lowest rank leads.
+    preferred
+        Whether `export` takes it unasked when it leads. Otherwise it takes the first method.
     look
         Its colour and marker in every plot.
     caveat
         What a report says after advising its values.
+    meaning
+        How to read its values, said wherever they are shown.
     """
 
     name: str
@@ -59,8 +63,10 @@ class Method:
     pooling: Pooling = Pooling.NEVER
     default: bool = False
     rank: float = math.inf
+    preferred: bool = False
     look: tuple[str, str] = ("grey", "d")
     caveat: str = ""
+    meaning: str = ""
 
 
 def deferred(function: str) -> Callable[..., Any]:

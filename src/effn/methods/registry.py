@@ -1,12 +1,18 @@
 """The estimators of n′."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from effn.methods.method import Method, Pooling, Registry, Target, deferred
 
 SAMPLING_ONLY = (
     "They cover sampling error only, so treat them as upper limits: the assessment's own "
     "reweighting, or effn process-error, should only lower them."
+)
+_MEAN_ONLY = (
+    "This is the effective size for the mean alone, usually far below that for the whole "
+    "composition."
 )
 
 
@@ -25,6 +31,9 @@ class Estimator(Method):
         planned from, or have process error added.
     takes_expected
         It uses the expected proportions, if there are any.
+    planner
+        Makes a `Planner` from a group's samples, for a method with its own law of how n′ grows
+        with hauls and fish. Without one, plans follow the Dirichlet-multinomial.
     """
 
     caveat: str = SAMPLING_ONLY
@@ -32,6 +41,7 @@ class Estimator(Method):
     needs_even_weights: bool = False
     pure: bool = False
     takes_expected: bool = False
+    planner: Callable[..., Any] | None = None
 
 
 BAYES = Estimator(
@@ -43,7 +53,11 @@ BAYES = Estimator(
     pooling=Pooling.ON_REQUEST,
     default=True,
     rank=1,
+    preferred=True,
     look=("blue", "o"),
+    meaning="bayes is the full Dirichlet-multinomial. Its interval holds only if hauls follow "
+    "that model, and only for the weights that this survey met. On real hauls it is much too "
+    "narrow.",
     assumes_model=True,
     pure=True,
 )
@@ -78,6 +92,20 @@ DESIGN = Estimator(
     needs_even_weights=True,
     pure=True,
 )
+ROBUST = Estimator(
+    name="robust",
+    description="Candy's equation, measured on the hauls that carry the weight, with years "
+    "sharing what they know",
+    fit=deferred("effn.methods.robust.fit:fit_composition"),
+    interval=True,
+    pooling=Pooling.ALWAYS,
+    default=True,
+    rank=0,
+    preferred=True,
+    look=("black", "o"),
+    pure=True,
+    planner=deferred("effn.methods.robust.fit:planner"),
+)
 ESTIMATORS = Registry(
     BAYES,
     MLE,
@@ -87,7 +115,7 @@ ESTIMATORS = Registry(
         description="the scatter about expected proportions, after McAllister and Ianelli (1997)",
         fit=deferred("effn.methods.mcallister_ianelli:fit_mi"),
         rank=8,
-        look=("black", "x"),
+        look=("grey", "x"),
         caveat="This method measures scatter about the expected proportions, so it includes "
         "process error, and one year's value is very noisy: use the harmonic mean over years.",
         takes_expected=True,
@@ -125,10 +153,23 @@ ESTIMATORS = Registry(
         fit=deferred("effn.methods.design_based:fit_pennington"),
         target=Target.MEAN,
         interval=True,
-        rank=9,
+        rank=10,
         look=("#5E3C99", "+"),
-        caveat="This is the effective size for the mean alone, usually far below that for the "
-        "whole composition.",
+        caveat=_MEAN_ONLY,
         needs_even_weights=True,
+    ),
+    ROBUST,
+    Estimator(
+        name="robust-mean",
+        description="the model of robust, applied to the mean length or age",
+        fit=deferred("effn.methods.robust.fit:fit_mean"),
+        target=Target.MEAN,
+        interval=True,
+        pooling=Pooling.ALWAYS,
+        rank=9,
+        look=("black", "*"),
+        caveat=_MEAN_ONLY,
+        meaning="robust-mean is the size for the mean alone, which is what Francis weighting "
+        "aims at. It is the smaller size, because neighbouring classes err together.",
     ),
 )

@@ -5,19 +5,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from effn import formulas
 from effn.notes import Note, Notes, note_cell, without
 from effn.process.checks import RESIDUALS_CONTRADICT, AdvisedFit
 from effn.process.fitted import Total
 from effn.process.registry import HIERARCHICAL, PROCESS_METHODS, SLOF
 from effn.process.series import NO_EXPECTED_ROW
 from effn.results import page
-from effn.sampling_error import advice
-from effn.sampling_error.cautions import DESIGN_DISAGREES
-from effn.sampling_error.fitted import YearFit
+from effn.sampling_error.cautions import DESIGN_DISAGREES, DISAGREEMENT
 from effn.sampling_error.report import opening
 from effn.sampling_error.report.words import (
-    NOTABLE,
     for_group,
     group_cell,
     in_groups,
@@ -158,7 +154,7 @@ def _methods_disagree(advised: Sequence[AdvisedFit]) -> str:
         if {HIERARCHICAL.name, SLOF.name} <= set(one.group.process_methods)
         for year in one.group.years
     ]
-    apart = [row for row in ratios if abs(math.log(row[2])) > math.log(advice.DISAGREEMENT)]
+    apart = [row for row in ratios if abs(math.log(row[2])) > math.log(DISAGREEMENT)]
     if not apart:
         return ""
     return (
@@ -170,30 +166,19 @@ def _methods_disagree(advised: Sequence[AdvisedFit]) -> str:
 
 
 def _sampling_contradicted(advised: Sequence[AdvisedFit]) -> str:
-    """The years in which the variance between hauls contradicts n′ enough to move n″."""
-    moved = []
-    for one in advised:
-        for year in one.group.years:
-            total = one.group.total(year, one.method)
-            choice = advice.Choice(year, "", total.n_eff / year.design.n_eff)
-            if choice.disagrees and choice.design_is_sound:
-                ratio = _with_design(year, total, one.method) / total.n_total
-                if abs(math.log(ratio)) > math.log(NOTABLE):
-                    moved.append((one.group, year, ratio))
-    if not moved:
+    doubtful = [
+        (one.group, year)
+        for one in advised
+        for year in one.group.years
+        if DESIGN_DISAGREES.among(one.group.total(year, one.method).note)
+    ]
+    if not doubtful:
         return ""
     return (
-        "The variance between hauls, which assumes no model, contradicts n′ in "
-        f"{names([(fit, year) for fit, year, _ in moved])}. With that design-based n′ and the same "
-        f"process error, n″ would be {span((ratio for *_, ratio in moved), '{:.2f}'.format)} times "
-        "the table's there. Rerun with --method slof --sampling-method design, and prefer its n″."
+        f"The variance between hauls contradicts the model's n′ in {names(doubtful)}, and n″ "
+        "inherits any error in n′. Rerun with --method slof --sampling-method robust, and see "
+        "whether it matters."
     )
-
-
-def _with_design(year: YearFit, total: Total, method: str) -> float:
-    if PROCESS_METHODS[method].adds_variance:
-        return float(formulas.n_total(year.design.n_eff, total.n_process))
-    return year.design.n_eff * total.n_total / total.n_eff
 
 
 def _totals(advised: Sequence[AdvisedFit]) -> list[Total]:

@@ -34,6 +34,7 @@ HIERARCHICAL = ProcessMethod(
     pooling=Pooling.ALWAYS,
     default=True,
     rank=1,
+    preferred=True,
     look=BAYES.look,
     sampling=BAYES,
     adds_variance=True,

@@ -43,7 +43,7 @@ def render(result: Result) -> str:
     findings = [Findings.of(fit.group) for fit in fits]
     warning = page.warning(
         *process_opening.cautions(advised),
-        *opening.thin_years(opening.all_choices(groups)),
+        *opening.thin_years(groups),
         check_sections.prior_caution(findings),
     )
     sections = [

@@ -142,11 +142,11 @@ def interval(lower: Any, upper: Any) -> str:
     return "–" if pd.isna(lower) or pd.isna(upper) else f"{number(lower)} to {number(upper)}"
 
 
-def failed_checks(result: Result) -> Block | None:
-    """A warning for the top of the page if the fit cannot be trusted."""
+def failed_checks(result: Result, spared: str = "") -> Block | None:
+    """A warning for the top of the page if the fit cannot be trusted; `spared` says what can."""
     if result.diagnostics.ok:
         return None
-    return warning("Do not use these estimates yet. " + result.diagnostics.verdict)
+    return warning("Do not use these estimates yet. " + result.diagnostics.verdict, spared)
 
 
 def sampler_verdict(result: Result) -> list[Block | None]:

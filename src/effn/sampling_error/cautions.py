@@ -1,5 +1,7 @@
 """What a reader should know about any method's n′ for one year."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from effn.hauls import Sample
@@ -7,9 +9,13 @@ from effn.methods.design_based import design
 from effn.methods.record import Estimate
 from effn.methods.registry import Estimator
 from effn.notes import Note, caution
-from effn.sampling_error.advice import DISAGREEMENT, unevenly_weighted
 
 FEW_HAULS = 5
+# Two sizes disagree if one is over this many times the other.
+DISAGREEMENT = 1.5
+# Weights are uneven once the hauls are worth fewer than this many, and this share of their number.
+_UNEVEN_HAULS, _UNEVEN_SHARE = 20, 0.75
+
 DESIGN_DISAGREES = caution(
     "design-disagrees",
     "design disagrees (over {factor:g} times {side}), so the Dirichlet-multinomial may not suit "
@@ -20,13 +26,19 @@ _ABOVE_FISH = caution("above-fish", "above the number of fish measured")
 _HEAVY_HAULS = caution(
     "heavy-hauls", "a few hauls carry most of the weight, so this value may be too high"
 )
+_INTERVAL_MISSES = caution(
+    "interval-misses", "the interval did not hold the estimate, so none is given"
+)
 
 
 def with_cautions(found: Estimate, sample: Sample, method: Estimator) -> Estimate:
     if np.isnan(found.n_eff):
         return found
+    if found.lower > found.n_eff * (1 + 1e-9) or found.upper < found.n_eff * (1 - 1e-9):
+        found = replace(found, lower=np.nan, upper=np.nan).noting(_INTERVAL_MISSES())
+    uneven = sample.equivalent_hauls < min(_UNEVEN_HAULS, _UNEVEN_SHARE * sample.hauls)
     # A heavy haul pulls the composition to itself, which hides its own variance.
-    heavy = method.needs_even_weights and sample.hauls >= FEW_HAULS and unevenly_weighted(sample)
+    heavy = method.needs_even_weights and sample.hauls >= FEW_HAULS and uneven
     return found.noting(
         _ROUGH.when(1 < sample.hauls < FEW_HAULS, limit=FEW_HAULS),
         _ABOVE_FISH.when(found.n_eff > sample.fish * (1 + 1e-9)),

@@ -18,6 +18,7 @@ from effn.progress import progress_bar
 from effn.results import display
 from effn.results.rows import noted_rows
 from effn.sampler.settings import Prior, Sampling
+from effn.sampling_error import advice
 from effn.sampling_error.cautions import with_cautions
 from effn.sampling_error.fitted import FittedResult, GroupFit, Row, gathered
 from effn.text import joined, percent
@@ -39,7 +40,10 @@ class EstimateResult(FittedResult):
             counts = {name: f"{row[name]:,}" for name in ("hauls", "fish")}
             return {**counts, row["method"]: display.with_interval(row, "n_eff")}
 
-        return display.side_by_side(noted_rows(self), self.hauls.by if self.hauls else (), cells)
+        shown = display.side_by_side(noted_rows(self), self.hauls.by if self.hauls else (), cells)
+        leading = self._methods()[0]
+        shown.insert(shown.columns.get_loc("fish") + 1, leading, shown.pop(leading))
+        return shown
 
     def plot(self, ax: Axes | None = None) -> Axes:
         from effn.sampling_error.plots.sizes import n_eff
@@ -54,7 +58,12 @@ class EstimateResult(FittedResult):
     def _remarks(self) -> list[str]:
         level = percent(self.settings["level"])
         key = f"Effective sample size n′ by method, with {level} intervals where there is one."
-        return [key, *display.footnote_lines(noted_rows(self)), *super()._remarks()]
+        methods, footnotes = self._methods(), display.footnote_lines(noted_rows(self))
+        enter = advice.what_to_enter(methods)
+        return [enter, key, *advice.afterwords(methods), *footnotes, *super()._remarks()]
+
+    def _methods(self) -> list[str]:
+        return ESTIMATORS.best_first(self.table["method"])
 
     def _restored(self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]) -> list[GroupFit]:
         columns = ("n_eff", "n_eff_lower", "n_eff_upper", "omega", "note")
@@ -87,9 +96,10 @@ def estimate(
     hauls
         From `effn.read_hauls`.
     method
-        Any of bayes, mle, pml, mi, dunn, glm, design, bootstrap and pennington, or "all".
+        Any of bayes, mle, pml, mi, dunn, glm, design, bootstrap, pennington, robust and
+        robust-mean, or "all". `robust` is the one to enter in an assessment.
     pool
-        Let `bayes` share information on ω between a group's years.
+        Let `bayes` share information on ω between a group's years, as `robust` always does.
     level
         Probability of the intervals.
     seed

@@ -16,6 +16,7 @@ from effn import formulas
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.methods.design_based import design
+from effn.methods.fitting import Planner
 from effn.methods.record import Estimate
 from effn.methods.registry import DESIGN, ESTIMATORS
 from effn.results.result import Result
@@ -71,6 +72,17 @@ class GroupFit:
         return ESTIMATORS.best_first(method for year in self.years for method in year.estimates)
 
     @property
+    def leading(self) -> str:
+        """The method whose n′ is to be entered."""
+        return self.methods[0]
+
+    @cached_property
+    def planners(self) -> dict[str, Planner]:
+        """For the methods that have their own. They see all the group's years, as the fit did."""
+        samples = self.hauls.samples_of(self.group)
+        return {m: make(samples) for m in self.methods if (make := ESTIMATORS[m].planner)}
+
+    @property
     def ordered(self) -> bool:
         """Whether classes have neighbours."""
         return self.hauls.classes.dtype.kind in "iuf"
@@ -82,7 +94,7 @@ class GroupFit:
     def year(self, label: Any = None) -> YearFit:
         """The year with this label; by default the latest that has an estimate."""
         if label is None:
-            known = [y for y in self.years if math.isfinite(y.estimate(self.methods[0]).n_eff)]
+            known = [y for y in self.years if math.isfinite(y.estimate(self.leading).n_eff)]
             compared = [year for year in known if year.sample.hauls > 1]
             return (compared or known or self.years)[-1]
         return self.only([label]).years[0]

@@ -12,7 +12,7 @@ from effn.errors import InputError
 from effn.notes import Notes, caution, failure, noted
 from effn.results.result import Result
 from effn.results.rows import with_sentences
-from effn.sampling_error.advice import DISAGREEMENT
+from effn.sampling_error.cautions import DISAGREEMENT
 from effn.sampling_error.fitted import GroupFit, YearFit, group_fit, group_fits, with_years
 from effn.sampling_error.planning import (
     mean_haul_size,
@@ -53,7 +53,8 @@ def plan(
     In 1/n′ = ρ Σ w² + (1 − ρ) Σ w²/m (Candy 2008, equation 6, with haul weights w), ρ stays as
     it was in the year planned from, and hauls keep their relative sizes m and weights. So the
     year's own design gives back its own n′. The interval carries the uncertainty in ρ, not its
-    change from year to year.
+    change from year to year. `robust` also allows for the heavier hauls that a larger survey
+    meets, so with catch weights its n′ grows more slowly than the number of hauls.
 
     Parameters
     ----------
@@ -65,8 +66,8 @@ def plan(
     year, group
         What to plan from. By default, every year of every group.
     method
-        Whose n′ to start from. By default the first that the result holds of `bayes`, `mle`,
-        `pml`, `design`, `glm` and `dunn`.
+        Whose n′ to start from. By default the first that the result holds of `robust`,
+        `bayes`, `mle`, `pml`, `design`, `glm` and `dunn`.
 
     Returns
     -------
@@ -119,17 +120,17 @@ def _row(
         "hauls": hauls or sample.hauls,
         "fish_per_haul": fish_per_haul or mean_haul_size(sample),
     }
-    sizes = planned_estimate(sample, year.estimate(method), **design)
+    sizes = planned_estimate(fit, year, method, **design)
     row = {**fit.hauls.labels(sample), "method": method, **design}
     row |= dict(zip(("n_eff", "n_eff_lower", "n_eff_upper"), sizes, strict=True))
     row["n_eff_design"] = float(planned_n_eff(sample, year.design.n_eff, **design))
     if with_total:
         totals = planned_n_total(year, method, fit.level, **design)
         row |= dict(zip(("n_total", "n_total_lower", "n_total_upper"), totals, strict=True))
-    return row | {"note": _notes(year, row)}
+    return row | {"note": _notes(year, row, own_law=method in fit.planners)}
 
 
-def _notes(year: YearFit, row: dict[str, Any]) -> Notes:
+def _notes(year: YearFit, row: dict[str, Any], own_law: bool) -> Notes:
     sample, present = year.sample, year.estimate(row["method"])
     if math.isnan(present.n_eff):
         return present.notes or noted(_NO_SIZE())
@@ -140,7 +141,7 @@ def _notes(year: YearFit, row: dict[str, Any]) -> Notes:
     growth = row["fish_per_haul"] / mean_haul_size(sample)
     uneven = sample.given_weights is not None and row["hauls"] < sample.hauls / _FAR
     return noted(
-        _DISAGREES.when(disagrees, ratio=ratio),
+        _DISAGREES.when(disagrees and not own_law, ratio=ratio),
         _MANY_FISH.when(growth > _FAR, growth=growth),
-        _FEW_HAULS.when(uneven),
+        _FEW_HAULS.when(uneven and not own_law),
     )

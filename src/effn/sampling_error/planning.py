@@ -8,7 +8,7 @@ import numpy as np
 from effn.errors import InputError
 from effn.formulas import clustering_limits, interval_probabilities, n_total
 from effn.hauls import Sample
-from effn.methods.record import Estimate
+from effn.methods.record import answer_without_omega
 from effn.methods.registry import DESIGN, ESTIMATORS
 from effn.sampling_error.fitted import GroupFit, YearFit
 
@@ -52,11 +52,16 @@ def planned_n_eff(sample: Sample, n_eff: Any, hauls: float, fish_per_haul: float
 
 
 def planned_estimate(
-    sample: Sample, estimate: Estimate, hauls: float, fish_per_haul: float
+    fit: GroupFit, year: YearFit, method: str, hauls: float, fish_per_haul: float
 ) -> np.ndarray:
     """n′ and its two bounds, which carry over because the planned n′ rises with the present one."""
-    values = [estimate.n_eff, estimate.lower, estimate.upper]
-    return planned_n_eff(sample, values, hauls, fish_per_haul)
+    sample, estimate = year.sample, year.estimate(method)
+    sizes = np.array([estimate.n_eff, estimate.lower, estimate.upper])
+    if (planner := fit.planners.get(method)) is None or answer_without_omega(sample):
+        return planned_n_eff(sample, sizes, hauls, fish_per_haul)
+    # As a ratio, so that a result saved by another release still gives back its own n′.
+    present = planner(sample, fit.level, sample.hauls, mean_haul_size(sample))
+    return sizes * planner(sample, fit.level, hauls, fish_per_haul) / present
 
 
 def planned_n_total(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.sampling_error.advice import DISAGREEMENT
+from effn.sampling_error.cautions import DISAGREEMENT
 from effn.simulation.checks import number, whole
 from effn.simulation.departures import SCENARIOS, Survey, true_n_eff
 from effn.studies import fits

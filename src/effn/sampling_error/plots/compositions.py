@@ -17,7 +17,6 @@ from effn.methods.registry import ESTIMATORS
 from effn.methods.regression import squared_cvs
 from effn.results import style
 from effn.results.result import Result
-from effn.sampling_error.advice import choose
 from effn.sampling_error.fitted import GroupFit, YearFit, group_fit
 
 # Beyond this many points a bitmap is smaller than a drawing.
@@ -61,10 +60,10 @@ def cv(result: Result, ax: Axes | None = None, *, group: Any = None, year: Any =
 
 
 def draw_compositions(fit: GroupFit, years: Sequence[YearFit], ax: Axes) -> Axes:
-    sizes = {choice.year: choice.estimate.n_eff for choice in choose(fit)}
+    sizes = [year.estimate(fit.leading).n_eff for year in years]
     rows = Rows(ax, fit, years)
     observed = observed_compositions(fit, years)
-    rows.band(*beta_band(observed, [sizes[year] for year in years], fit.level), color=style.SKY)
+    rows.band(*beta_band(observed, sizes, fit.level), color=style.SKY)
     rows.line(observed, color=style.BLACK)
     return ax
 

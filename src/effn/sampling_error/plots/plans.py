@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from effn.errors import InputError
 from effn.results import style
 from effn.results.result import Result
-from effn.sampling_error.fitted import YearFit, group_fit
+from effn.sampling_error.fitted import GroupFit, YearFit, group_fit
 from effn.sampling_error.planning import mean_haul_size, planned_estimate, planning_method
 
 _NAMES = {"hauls": "Hauls", "fish_per_haul": "Fish measured per haul"}
@@ -38,10 +38,10 @@ def planning(
     if against not in _NAMES:
         raise InputError(f"against must be 'hauls' or 'fish_per_haul'; got {against!r}.")
     fit = group_fit(result, group)
-    return draw_planning(fit.year(year), planning_method(fit, method), against, style.axes(ax))
+    return draw_planning(fit, fit.year(year), planning_method(fit, method), against, style.axes(ax))
 
 
-def draw_planning(year: YearFit, method: str, against: str, ax: Axes) -> Axes:
+def draw_planning(fit: GroupFit, year: YearFit, method: str, against: str, ax: Axes) -> Axes:
     sample, estimate = year.sample, year.estimate(method)
     if not np.isfinite(estimate.n_eff):
         return style.nothing_to_draw(ax, "This year has no n′ to plan from.")
@@ -52,7 +52,7 @@ def draw_planning(year: YearFit, method: str, against: str, ax: Axes) -> Axes:
         if (fixed := present[other] * factor) < 1:
             continue
         designs = [{against: value, other: fixed} for value in grid]
-        size, lower, upper = np.array([planned_estimate(sample, estimate, **d) for d in designs]).T
+        size, lower, upper = np.array([planned_estimate(fit, year, method, **d) for d in designs]).T
         unit = "hauls" if other == "hauls" else "fish a haul"
         name = f"{round(fixed, 1 if fixed < 10 else 0):,g} {unit}"
         ax.plot(grid, size, dashes, color=colour, lw=1.3, label=name)

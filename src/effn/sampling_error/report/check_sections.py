@@ -52,11 +52,10 @@ def correlation_caution(findings: Sequence[Findings]) -> str:
     if not correlated:
         return ""
     return (
-        f"Neighbouring classes move together from haul to haul{in_groups(correlated)}, "
-        "more than the model allows. So its intervals are too narrow, and all these sizes "
-        "overstate what is known about broad features such as the mean, and would be smaller in "
-        "wider bins. After fitting the assessment, check them with Francis weighting "
-        "(effn reweight)."
+        f"Neighbouring classes move together from haul to haul{in_groups(correlated)}, which a "
+        "multinomial cannot express. So a composition's size overstates what is known about broad "
+        "features such as the mean, whose own size --method robust-mean gives. After fitting the "
+        "assessment, check with Francis weighting (effn reweight)."
     )
 
 
@@ -69,7 +68,7 @@ def prior_caution(findings: Sequence[Findings]) -> str:
     if not swayed:
         return ""
     return (
-        f"The prior matters in {names(swayed)}: another reasonable one moves the estimate by over "
+        f"The prior of bayes matters in {names(swayed)}: another one moves its estimate by over "
         f"{percent(priors.MATTERS - 1)}. See the prior sensitivity below."
     )
 

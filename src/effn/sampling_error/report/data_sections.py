@@ -10,14 +10,11 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from effn.methods.record import obstacle
-from effn.methods.registry import DESIGN, ESTIMATORS
 from effn.results import page
-from effn.sampling_error import advice
 from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.sampling_error.planning import (
     mean_haul_size,
     planned_estimate,
-    planned_n_eff,
     planned_n_total,
     planning_method,
 )
@@ -102,18 +99,19 @@ def compositions(fit: GroupFit) -> Blocks:
 
 
 def _cv_years(fit: GroupFit) -> list[YearFit]:
-    choices = [choice for choice in advice.choose(fit) if not obstacle(choice.year.sample)]
-    ranked = sorted(choices[:-1], key=lambda choice: -np.nan_to_num(abs(np.log(choice.ratio))))
-    kept = {choice.year for choice in [*choices[-1:], *ranked][:_MOST_CV_PANELS]}
-    return [year for year in fit.years if year in kept]
+    def difference(year: YearFit) -> float:
+        sizes = np.log([year.estimate(method).n_eff for method in fit.methods])
+        return np.ptp(np.nan_to_num(sizes - sizes[0]))
+
+    years = [year for year in fit.years if not obstacle(year.sample)]
+    kept = [*years[-1:], *sorted(years[:-1], key=difference, reverse=True)][:_MOST_CV_PANELS]
+    return [year for year in years if year in kept]
 
 
 def planning(fit: GroupFit) -> Blocks:
     if fit.label:
         yield page.heading(fit.label)
-    year = fit.year()
-    advised = next(choice.method for choice in advice.choose(fit) if choice.year is year)
-    method = planning_method(fit, advised if ESTIMATORS[advised].pure else None)
+    year, method = fit.year(), planning_method(fit)
     sample, size = year.sample, year.estimate(method).n_eff
     if not math.isfinite(size) or sample.fish == sample.hauls:
         yield page.paragraph(
@@ -125,7 +123,7 @@ def planning(fit: GroupFit) -> Blocks:
 
     def draw(panels: np.ndarray) -> None:
         for ax, against in zip(panels, ("hauls", "fish_per_haul"), strict=True):
-            draw_planning(year, method, against, ax)
+            draw_planning(fit, year, method, against, ax)
 
     bands = math.isfinite(year.estimate(method).lower)
     yield page.figure(
@@ -138,25 +136,26 @@ def planning(fit: GroupFit) -> Blocks:
     yield page.table(_options(fit, year, method), f"Options, from {year_name(year)} ({method}).")
 
 
-def _gain(year: YearFit, method: str, factor: float) -> float:
-    """The multiple of n′ that measuring `factor` times the fish in each haul gives."""
-    sample, size = year.sample, year.estimate(method).n_eff
-    fish = factor * mean_haul_size(sample)
-    return float(planned_n_eff(sample, size, sample.hauls, fish)) / size
+def _gain(fit: GroupFit, year: YearFit, method: str, hauls: float = 1, fish: float = 1) -> float:
+    """The multiple of n′ that these multiples of the hauls, and of the fish in each, give."""
+    design = hauls * year.sample.hauls, fish * mean_haul_size(year.sample)
+    return planned_estimate(fit, year, method, *design)[0] / year.estimate(method).n_eff
 
 
 def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
-    sample, gain = year.sample, _gain(year, method, 2)
+    sample = year.sample
+    gain, by_hauls = _gain(fit, year, method, fish=2), _gain(fit, year, method, hauls=2)
     answer = "More hauls" if gain < _FISH_PAY else "More hauls if you can, but more fish also pay"
-    gains = [_gain(other, method, 2) for other in fit.years if other.sample.hauls]
+    gains = [_gain(fit, other, method, fish=2) for other in fit.years if other.sample.hauls]
     gains = [value for value in gains if math.isfinite(value)]
+    as_hauls = round(sample.hauls * (gain - 1) / max(by_hauls - 1, 1e-9))
     sentences = [
         f"{answer}. In {year_name(year)}, {counted(sample.hauls, 'haul')} of "
         f"{page.number(mean_haul_size(sample))} fish on average gave n′ = "
-        f"{page.number(year.estimate(method).n_eff)}. Twice the hauls would double it. Twice the "
-        f"fish in each haul would change it by {change(gain)}, as much as "
-        f"{counted(round((gain - 1) * sample.hauls), 'more haul')}.",
-        f"Half the fish would change it by {change(_gain(year, method, 0.5))}."
+        f"{page.number(year.estimate(method).n_eff)}. Twice the hauls would change it by "
+        f"{change(by_hauls)}. Twice the fish in each haul would change it by {change(gain)}, as "
+        f"much as {counted(as_hauls, 'more haul')}.",
+        f"Half the fish would change it by {change(_gain(fit, year, method, fish=0.5))}."
         if mean_haul_size(sample) >= 2
         else "",
         f"Over all years, twice the fish gives {change(min(gains))} to {change(max(gains))}."
@@ -171,14 +170,6 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
         sentences.append(
             "Sampling does not reduce process error, so twice the hauls would change the bayes "
             f"n″ by {change(totals[1] / totals[0])}."
-        )
-    other = planning_method(fit) if method == DESIGN.name else DESIGN.name
-    ratio = year.estimate(other).n_eff / year.estimate(method).n_eff
-    if max(ratio, 1 / ratio) > advice.DISAGREEMENT:
-        sentences.append(
-            f"This rests on the {method} value, and {other} disagrees: it gives n′ = "
-            f"{page.number(year.estimate(other).n_eff)}, and {change(_gain(year, other, 2))} for "
-            "twice the fish."
         )
     return sentences
 
@@ -197,7 +188,7 @@ def _options(fit: GroupFit, year: YearFit, method: str) -> pd.DataFrame:
         hauls, fish = hauls_factor * sample.hauls, fish_factor * mean_haul_size(sample)
         if fish < 1:
             continue
-        size, lower, upper = planned_estimate(sample, year.estimate(method), hauls, fish)
+        size, lower, upper = planned_estimate(fit, year, method, hauls, fish)
         total, *bounds = planned_n_total(year, method, fit.level, hauls, fish)
         sizes = size, page.interval(lower, upper), page.number(total), page.interval(*bounds)
         rows.append((name, hauls, float(fish), *sizes))

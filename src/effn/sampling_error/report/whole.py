@@ -5,9 +5,10 @@ from functools import partial
 
 import pandas as pd
 
-from effn.methods.registry import DESIGN, ESTIMATORS
+from effn.methods.registry import ESTIMATORS
 from effn.results import page
 from effn.results.result import Result
+from effn.sampling_error import advice
 from effn.sampling_error.fitted import GroupFit, group_fits
 from effn.sampling_error.plots.sizes import draw_n_eff
 from effn.sampling_error.report import check_sections, data_sections, opening
@@ -28,20 +29,21 @@ def render(result: Result) -> str:
     fits = group_fits(result)
     detailed, omission = groups_in_detail(fits)
     findings = [Findings.of(fit) for fit in detailed]
-    choices = opening.all_choices(fits)
+    leading = ESTIMATORS[fits[0].leading]
+    spared = f"This concerns only the sampled values. Those of {leading.name} need no sampler."
     sections = [
         opening.first_section(
             result,
-            [opening.what_to_enter(choices), *opening.conditions(fits[0].hauls)],
-            opening.table_to_use(choices),
+            [opening.what_to_enter(fits), *opening.conditions(fits[0].hauls)],
+            opening.table_to_use(fits),
             page.warning(
-                *opening.disagreements(choices),
                 check_sections.correlation_caution(findings),
-                opening.missing_years(choices),
-                *opening.thin_years(choices),
+                opening.missing_years(fits),
+                *opening.thin_years(fits),
                 check_sections.prior_caution(findings),
             ),
-            omission,
+            " ".join([*advice.afterwords(fits[0].methods), omission]).strip(),
+            "" if leading.posterior else spared,
         ),
         page.section("n′ by year", *_by_year(fits, detailed)),
         page.section(
@@ -77,7 +79,7 @@ def _by_year(fits: Sequence[GroupFit], detailed: Sequence[GroupFit]) -> Blocks:
             f"n′ by year{for_group(fit)}, beside the numbers of fish and hauls. Bars are "
             f"{percent(fit.level)} intervals, for the methods that give one.",
         )
-    if len(set(first.methods) - {DESIGN.name}) > 1:
+    if len(first.methods) > 1:
         rows = [
             {
                 **group_cell(fit),

@@ -1,0 +1,99 @@
+"""`robust` and `robust-mean` for each group's years, and plans for other surveys."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from effn import formulas
+from effn.hauls import Sample
+from effn.methods.fitting import Fitted, Planner, Request
+from effn.methods.record import NO_MEAN, Estimate, answer_without_omega, obstacle
+from effn.methods.robust.model import OF_COMPOSITION, OF_MEAN, pooled_parts
+from effn.methods.robust.summary import summarise
+from effn.notes import caution
+
+_FEW_YEARS = 3
+_DOMINANT_SHARE = 0.5
+
+_IDENTICAL = caution(
+    "identical-hauls",
+    "the hauls do not differ, even by chance, so n′ rests on the prior and any other years",
+)
+_DOMINATED = caution(
+    "dominant-haul",
+    "one haul has {share:.0%} of the weight: n′ is for surveys like this one, and with these very "
+    "weights it would be {size:.0f}",
+)
+_SHORT_SERIES = caution(
+    "short-series", "under {years} years cannot show rare large catches, so the prior matters"
+)
+
+
+class Series:
+    """The posterior for those of a group's years that `_settled` leaves open."""
+
+    def __init__(self, samples: Sequence[Sample], class_values: np.ndarray | None = None) -> None:
+        self.samples = [sample for sample in samples if _settled(sample) is None]
+        self._years = [summarise(sample, class_values) for sample in self.samples]
+        if self.samples:
+            likeness = OF_COMPOSITION if class_values is None else OF_MEAN
+            self._parts = pooled_parts(self._years, likeness)
+
+    def estimate(self, sample: Sample, level: float) -> Estimate:
+        if settled := _settled(sample):
+            return settled
+        year, single = self.samples.index(sample), sample.fish == sample.hauls
+        sizes = self._parts.sizes(year, sample.hauls, sample.fish)
+        size, lower, upper = formulas.median_and_interval(sizes, level)
+        # ρ passes 1 only where hauls differ more than single fish would.
+        omega = max(1 / self._parts.rho(year) - 1, 0)
+        share = sample.weights.max()
+        as_met = float(formulas.n_eff(omega, sample.haul_sizes, sample.weights))
+        short = len(self.samples) < _FEW_YEARS and sample.given_weights is not None
+        return Estimate(size, lower, upper, np.nan if single else omega).noting(
+            _IDENTICAL.when(np.isnan(self._years[year].distance) and not single),
+            _DOMINATED.when(share > _DOMINANT_SHARE and as_met < lower, share=share, size=as_met),
+            _SHORT_SERIES.when(short, years=_FEW_YEARS),
+        )
+
+    def plan(self, sample: Sample, level: float, hauls: float, fish_per_haul: float) -> np.ndarray:
+        more_fish = fish_per_haul * sample.hauls / sample.fish
+        sizes = self._parts.sizes(
+            self.samples.index(sample), hauls, hauls * fish_per_haul, more_fish
+        )
+        return np.array(formulas.median_and_interval(sizes, level))
+
+
+def fit_composition(request: Request) -> Fitted:
+    return _fit(request, None)
+
+
+def fit_mean(request: Request) -> Fitted:
+    if (values := request.hauls.class_values) is None:
+        return Fitted(dict.fromkeys(request.hauls.samples, Estimate.unknown(NO_MEAN())))
+    return _fit(request, values)
+
+
+def planner(samples: Sequence[Sample]) -> Planner:
+    return Series(samples).plan
+
+
+def _fit(request: Request, class_values: np.ndarray | None) -> Fitted:
+    estimates: dict[Sample, Estimate] = {}
+    for group in request.hauls.groups:
+        samples = request.hauls.samples_of(group)
+        series = Series(samples, class_values)
+        estimates |= {sample: series.estimate(sample, request.level) for sample in samples}
+        request.progress.advance(len(samples))
+    return Fitted(estimates)
+
+
+def _settled(sample: Sample) -> Estimate | None:
+    """The answer for a year that needs no model: there is none, or it is exact.
+
+    Other years cannot stand in for one haul, which is seldom like those that carry the weight.
+    """
+    if sample.given_weights is None:
+        return answer_without_omega(sample)
+    reason = obstacle(sample)
+    return Estimate.unknown(reason) if reason else None

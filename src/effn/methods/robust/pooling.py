@@ -1,0 +1,112 @@
+"""Let years share what they know about one positive quantity, exp θ.
+
+    level_1 ~ Normal(log centre, width)     level_y ~ Cauchy(level_(y−1), DRIFT)
+    θ_y ~ Normal(level_y, s)                log s ~ Normal(log spread, SPREAD_WIDTH)
+
+The level is nearly constant, but can jump where a survey changes. The posterior is summed on a
+grid, which also bounds s, so a fit needs no sampler and no random numbers.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+# One step in 50 changes the level more than e-fold.
+DRIFT = 0.03
+SPREAD_WIDTH = 0.5
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Evenly spaced values of θ and of its level, with the values of s that they can resolve."""
+
+    lowest: float
+    highest: float
+    step: float
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return np.arange(self.lowest, self.highest + self.step / 2, self.step)
+
+    @cached_property
+    def spreads(self) -> np.ndarray:
+        return np.geomspace(self.step, 50 * self.step, 16)
+
+    @property
+    def least_variance(self) -> float:
+        """No measurement is trusted more closely than the grid can follow."""
+        return (0.75 * self.step) ** 2
+
+    @cached_property
+    def year_effects(self) -> np.ndarray:
+        """P(θ | level, s), as spread × level × θ; symmetric in the last two."""
+        gaps = (self.points - self.lowest) / self.spreads[:, None]
+        # The cut keeps subnormal numbers, which are slow, out of the products.
+        heights = _bell(np.minimum(gaps, 15), 0, 1) / np.sqrt(2 * np.pi)
+        masses = heights * self.step / self.spreads[:, None]
+        return np.array([linalg.toeplitz(row) for row in masses])
+
+    @cached_property
+    def steps(self) -> np.ndarray:
+        """P(next level | level), the Cauchy's mass in each cell; symmetric."""
+        edges = (np.arange(len(self.points) + 1) - 0.5) * self.step
+        return linalg.toeplitz(np.diff(np.arctan(edges / DRIFT)) / np.pi)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The prior of the first year's level, and the grid on which it is summed."""
+
+    centre: float
+    width: float
+    grid: Grid
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.exp(self.grid.points)
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """Each year's posterior mass, as year × point of the grid."""
+
+    grid: Grid
+    masses: np.ndarray
+
+    def quantiles(self, year: int, probabilities: np.ndarray) -> np.ndarray:
+        """Quantiles of exp θ, with each point's mass spread over its cell."""
+        edges = np.append(self.grid.points, self.grid.points[-1] + self.grid.step)
+        below = np.append(0, self.masses[year].cumsum())
+        return np.exp(np.interp(probabilities, below, edges - self.grid.step / 2))
+
+
+def pool(log_likelihood: np.ndarray, quantity: Quantity, spread: float) -> Pooled:
+    """The posterior from a year × point likelihood, by a forward and a backward pass."""
+    grid = quantity.grid
+    likelihood = np.exp(np.maximum(log_likelihood - log_likelihood.max(axis=1)[:, None], -200))
+    evidence = (likelihood @ grid.year_effects).swapaxes(0, 1)
+    belief = np.outer(
+        _bell(np.log(grid.spreads), np.log(spread), SPREAD_WIDTH),
+        _bell(grid.points, np.log(quantity.centre), quantity.width),
+    )
+    belief[[0, -1]] /= 2  # The trapezium rule, since s is bounded.
+    from_others = np.empty_like(evidence)
+    for year, own in enumerate(evidence):
+        from_others[year] = belief
+        belief = _normalised(belief * own) @ grid.steps
+    later = np.ones_like(belief)
+    for year in reversed(range(len(evidence))):
+        from_others[year] = _normalised(from_others[year] * later)
+        later = _normalised(later * evidence[year]) @ grid.steps
+    masses = likelihood * (from_others.swapaxes(0, 1) @ grid.year_effects).sum(axis=0)
+    return Pooled(grid, masses / masses.sum(axis=1, keepdims=True))
+
+
+def _bell(values: np.ndarray, centre: float, width: float) -> np.ndarray:
+    return np.exp(-(((values - centre) / width) ** 2) / 2)
+
+
+def _normalised(masses: np.ndarray) -> np.ndarray:
+    return masses / masses.sum()
