@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.notes import info
+from effn.notes import Notes, info
 from effn.text import counted
 
 READ_TOTALS = info(
@@ -107,7 +107,7 @@ class Hauls:
     by: tuple[str, ...] = ()
     binned: bool = False
     source: str = ""
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
 
     def __post_init__(self) -> None:
         if self.counts.shape != (len(self.index), len(self.classes)):

@@ -27,6 +27,10 @@ class Note(str):
     def __getnewargs__(self) -> tuple[Any, ...]:
         return str(self), self.code, self.severity, self.figures
 
+    @property
+    def warns(self) -> bool:
+        return self.severity is not Severity.INFO
+
 
 Notes = tuple[Note, ...]
 

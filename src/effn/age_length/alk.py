@@ -16,8 +16,8 @@ from effn.age_length.years import Years
 from effn.errors import EffnWarning
 from effn.hauls import Hauls
 from effn.methods import options
+from effn.notes import Note
 from effn.progress import progress_bar
-from effn.reading.haul_data.notes import Notes
 from effn.results import display
 from effn.results.result import Result
 from effn.results.rows import tabulated
@@ -155,12 +155,14 @@ def alk(
         ageing_cv=ageing_cv,
         reads_species=reads_species,
     )
-    notes, pool = Notes(), bool(pool_keys)
+    notes: list[Note] = []
+    pool = bool(pool_keys)
     aged = inputs.read_aged(ages, lengths, notes, columns=age_columns, species=species, pool=pool)
     classes = inputs.age_classes(aged, min_age, plus_group)
     errors, error_settings = inputs.read_errors(given, lengths, aged, classes, seed, notes)
-    for warning in notes.warnings:
-        warnings.warn(warning, EffnWarning, stacklevel=2)
+    for note in notes:
+        if note.warns:
+            warnings.warn(note, EffnWarning, stacklevel=2)
 
     length_methods = [one.lengths.name for one in methods]
     fit = estimate(
@@ -199,6 +201,6 @@ def alk(
         diagnostics=fit.diagnostics,
         details={**years.details(), "ages": aged.frame},
         hauls=lengths,
-        notes=(*notes.sentences, *general),
+        notes=(*notes, *general),
         settings=settings,
     )

@@ -12,19 +12,31 @@ from effn.age_length.read_ages import Ages
 from effn.age_length.reading import AgeingError
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.reading.haul_data.notes import Notes
+from effn.notes import Note, caution
 from effn.reading.table import TableSource, read_table
 from effn.text import listing
 
 Errors = dict[tuple[Any, ...], AgeingError]
+_UNMEASURED = caution(
+    "aged-not-measured",
+    "Left out {lost:,} of {aged:,} aged fish, for which no fish were measured: {keys}.",
+)
+_MORE_AGED = caution(
+    "more-aged-than-measured",
+    "More fish were aged ({aged:,}) than measured ({measured:,}). If a column of specimen numbers "
+    "was taken for counts, give --age-column count=none.",
+)
+_ANY_SPECIES = caution(
+    "reads-any-species", "{source} has no species column, so its readings serve every species."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorOptions:
     """The three ways to give ageing error, of which at most one is used."""
 
-    ageing_error: "TableSource | None"
-    double_reads: "TableSource | None"
+    ageing_error: TableSource | None
+    double_reads: TableSource | None
     ageing_cv: float | None
     reads_species: str | int | None
 
@@ -54,7 +66,7 @@ def checked_lengths(lengths: Hauls) -> Hauls:
 def read_aged(
     source: TableSource,
     lengths: Hauls,
-    notes: Notes,
+    notes: list[Note],
     *,
     columns: Mapping[str, str] | None,
     species: str | int | None,
@@ -72,15 +84,10 @@ def read_aged(
             "Spell years and groups alike in both."
         )
     if unused:
-        notes.warn(
-            f"Left out {sum(unused.values()):,} of {total:,} aged fish, for which no fish were "
-            f"measured: {listing((f'({name})' for name in unused), 5)}."
-        )
+        keys = listing((f"({name})" for name in unused), 5)
+        notes.append(_UNMEASURED(lost=sum(unused.values()), aged=total, keys=keys))
     if total - sum(unused.values()) > lengths.fish and not pool:
-        notes.warn(
-            f"More fish were aged ({total:,}) than measured ({lengths.fish:,}). If a column of "
-            "specimen numbers was taken for counts, give --age-column count=none."
-        )
+        notes.append(_MORE_AGED(aged=total, measured=lengths.fish))
     return aged
 
 
@@ -101,7 +108,7 @@ def age_classes(aged: Ages, min_age: int | None, plus_group: int | None) -> np.n
 
 
 def read_errors(
-    given: ErrorOptions, lengths: Hauls, aged: Ages, ages: np.ndarray, seed: int, notes: Notes
+    given: ErrorOptions, lengths: Hauls, aged: Ages, ages: np.ndarray, seed: int, notes: list[Note]
 ) -> tuple[Errors, dict[str, Any]]:
     """Each group's ageing error, if any was given, and the settings that record its source."""
     oldest = int(max(aged.frame["age"].max(), ages[-1]))
@@ -112,14 +119,14 @@ def read_errors(
         table = read_table(given.ageing_error)
         error = read_error.read_matrix(table)
         _check_covers(error, table.name, np.clip(aged.frame["age"].to_numpy(), ages[0], ages[-1]))
-        notes.add(*table.notes)
+        notes += table.notes
         return dict.fromkeys(lengths.groups, error), {"ageing_error": table.name}
     if given.double_reads is None:
         return {}, {}
     table = read_table(given.double_reads)
     species = {group: _species_of(lengths, group, given) for group in lengths.groups}
     if len(set(species.values())) > 1 and read_ages.species_column(table) is None:
-        notes.warn(f"{table.name} has no species column, so its readings serve every species.")
+        notes.append(_ANY_SPECIES(source=table.name))
     fitted = {}
     for name in dict.fromkeys(species.values()):
         reads = read_error.read_double_reads(table, name, notes)

@@ -8,11 +8,11 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.reading.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
+from effn.notes import Note, Severity, caution, info
+from effn.reading.bins import assign_bins, check_bins, tidy_classes
 from effn.reading.datras.sections import is_exchange
 from effn.reading.haul_data.columns import split_names
 from effn.reading.haul_data.counts import fish_measured
-from effn.reading.haul_data.notes import Notes
 from effn.reading.haul_data.opening import open_haul_table
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.tables.decoding import as_utf8
@@ -22,6 +22,28 @@ from effn.text import counted, listing
 
 ROLES = ("year", "haul", "length", "age", "count")
 OLDEST = 300
+_READ = info("read-ages", "Read {source}: {fish:,} aged fish. Columns used: {columns}.")
+_ONE_SPECIES = info("one-species", "Used the rows of {source} for {species}, not for {others}.")
+_SHARED_KEY = caution(
+    "shared-key",
+    "{source} has no column '{column}', so its groups share one key. That is wrong if they differ "
+    "in age at length, as sexes often do.",
+)
+_INCOMPLETE = caution(
+    "incomplete-aged-fish",
+    "Left out of the key {lost:,} of {fish:,} fish whose {role} is missing ({where}).",
+)
+_NO_HAUL = caution(
+    "aged-without-haul",
+    "Aged fish with no haul ({source}, {rows}) are each taken to come from a different one.",
+)
+_CODE = caution(
+    "age-code",
+    lambda source, entries: (
+        f"{source}: {counted(entries, 'entry', 'entries')} with age 99, far from the rest. They "
+        "are counted; if that means missing, write NA."
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +69,13 @@ def open_ages(
     """The table of one species' aged fish, which may be the CA records of a DATRAS file."""
     opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, None)
     if isinstance(opened, Source) and _is_datras(opened, encoding):
-        notes = Notes()
+        notes: list[Note] = []
         table, _ = open_haul_table(
             source, notes, species=species, class_="age", by=lengths.by, encoding=encoding
         )
-        return replace(table, notes=(*table.notes, *notes.sentences))
+        # They are worded for ages taken as a composition, so a key records them without warning.
+        quiet = (Note(note, note.code, Severity.INFO, note.figures) for note in notes)
+        return replace(table, notes=(*table.notes, *quiet))
     table = read_table(opened, encoding=encoding, decimal=decimal)
     return table if species_group(lengths) else one_species(table, species, "--species")
 
@@ -66,7 +90,7 @@ def shared_columns(table: Table, reading: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: Notes) -> Ages:
+def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: list[Note]) -> Ages:
     """Read a row for each fish, or for each count of like fish; `columns` are by role."""
     found = _choose_columns(table, _checked_roles(columns), lengths)
     if found["count"] and "count" not in columns:
@@ -87,8 +111,7 @@ def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: N
     frame = frame.assign(count=count).groupby(list(frame.columns), as_index=False)["count"].sum()
     _warn_of_codes(frame["age"].to_numpy(), table.name, notes)
     used = ", ".join(f"{role} = {' + '.join(found[role]) or 'none'}" for role in ROLES)
-    summary = f"Read {table.name}: {count.sum():,} aged fish. Columns used: {used}."
-    notes.sentences[:0] = [summary, *table.notes]
+    notes[:0] = [_READ(source=table.name, fish=count.sum(), columns=used), *table.notes]
     return Ages(frame, tuple(groups), table.name)
 
 
@@ -122,7 +145,7 @@ def one_species(table: Table, species: object, option: str) -> Table:
             f"Give {option} one of {listing(present)}."
         )
     others = listing(map(repr, sorted(set(names[~keep]))))
-    return table.take(keep, f"Used the rows of {table.name} for {species}, not for {others}.")
+    return table.take(keep, _ONE_SPECIES(source=table.name, species=str(species), others=others))
 
 
 def whole_ages(table: Table, column: str) -> np.ndarray:
@@ -181,14 +204,9 @@ def _present(table: Table, name: str) -> str | None:
     return table.find(name, names=[name])
 
 
-def _group_columns(table: Table, lengths: Hauls, notes: Notes) -> dict[str, str]:
+def _group_columns(table: Table, lengths: Hauls, notes: list[Note]) -> dict[str, str]:
     found = {name: _present(table, name) for name in lengths.by}
-    for name, column in found.items():
-        if column is None:
-            notes.warn(
-                f"{table.name} has no column '{name}', so its groups share one key. That is "
-                "wrong if they differ in age at length, as sexes often do."
-            )
+    notes += [_SHARED_KEY(source=table.name, column=name) for name in found if not found[name]]
     return {name: column for name, column in found.items() if column}
 
 
@@ -198,15 +216,15 @@ def _counts(table: Table, found: Mapping[str, list[str]]) -> np.ndarray:
     return fish_measured(table, found["count"][0])
 
 
-def _with_length_and_age(table: Table, found: Mapping[str, list[str]], notes: Notes) -> Table:
+def _with_length_and_age(table: Table, found: Mapping[str, list[str]], notes: list[Note]) -> Table:
     count = _counts(table, found)
     complete = np.ones(len(table), bool)
     for role in ("age", "length"):
         missing = np.isnan(table.classes(found[role][0]))
         if (lost := missing & complete & (count > 0)).any():
-            notes.warn(
-                f"Left out of the key {count[lost].sum():,} of {count.sum():,} fish whose {role} "
-                f"is missing ({table.name}, {table.name_rows(lost)})."
+            where = f"{table.name}, {table.name_rows(lost)}"
+            notes.append(
+                _INCOMPLETE(lost=count[lost].sum(), fish=count.sum(), role=role, where=where)
             )
         complete &= ~missing
     for column in found["count"]:
@@ -230,19 +248,16 @@ def _years(table: Table, found: Mapping[str, list[str]], lengths: Hauls) -> np.n
     return _as_text(table.years(found["year"][0]))
 
 
-def _hauls(table: Table, columns: list[str], notes: Notes) -> np.ndarray:
+def _hauls(table: Table, columns: list[str], notes: list[Note]) -> np.ndarray:
     parts = [_texts(table, column) for column in columns]
     unknown = np.any([table.is_missing(column) for column in columns], axis=0)
     if unknown.any():
-        notes.warn(
-            f"Aged fish with no haul ({table.name}, {table.name_rows(unknown)}) are each taken "
-            "to come from a different one."
-        )
+        notes.append(_NO_HAUL(source=table.name, rows=table.name_rows(unknown)))
     return np.where(unknown, "", np.array(list(map("/".join, zip(*parts, strict=True))), object))
 
 
 def _length_classes(
-    table: Table, column: str, count: np.ndarray, lengths: Hauls, notes: Notes
+    table: Table, column: str, count: np.ndarray, lengths: Hauls, notes: list[Note]
 ) -> np.ndarray:
     values, edges = table.classes(column), lengths.classes
     if lengths.binned:
@@ -250,8 +265,7 @@ def _length_classes(
             remarks = check_bins(values, count, edges, "length")
         except InputError as error:
             raise InputError(f"{table.name}: {error} Both files need the same units.") from None
-        for remark in remarks:
-            (notes.warn if remark.startswith(CHECK_UNITS) else notes.add)(f"{table.name}: {remark}")
+        notes += [Note(f"{table.name}: {n}", n.code, n.severity, n.figures) for n in remarks]
         return edges[assign_bins(values, edges)]
     values = tidy_classes(values)
     matched = count[np.isin(values, edges)].sum() / count.sum()
@@ -265,10 +279,7 @@ def _length_classes(
     return values
 
 
-def _warn_of_codes(ages: np.ndarray, name: str, notes: Notes) -> None:
+def _warn_of_codes(ages: np.ndarray, name: str, notes: list[Note]) -> None:
     seen = np.unique(ages)
     if len(seen) > 1 and seen[-1] == 99 and seen[-2] < 66:
-        notes.warn(
-            f"{name}: {counted(int((ages == 99).sum()), 'entry', 'entries')} with age 99, far "
-            "from the rest. They are counted; if that means missing, write NA."
-        )
+        notes.append(_CODE(source=name, entries=int((ages == 99).sum())))

@@ -7,8 +7,8 @@ import numpy as np
 from effn.age_length.read_ages import OLDEST, one_species, whole_ages
 from effn.age_length.reading import AgeingError, normal_matrix
 from effn.errors import InputError
+from effn.notes import Note, info
 from effn.reading.haul_data.counts import fish_measured
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
 
 _TRUE = ("trueage", "true", "age")
@@ -18,6 +18,13 @@ _FIRST = ("age", "age1", "read1", "reading1", "reader1", "r1", "readage", "first
 _SECOND = ("testage", "age2", "read2", "reading2", "reader2", "r2", "second", "secondage")
 # Printed matrices are rounded to two or three decimals.
 _SUM_TOLERANCE = 0.03
+_READ_TWICE = info(
+    "read-twice",
+    lambda source, fish, agree, once: (
+        f"Read {source}: {fish:,} fish read twice, of which {agree:.0%} agree."
+        + (f" Left out {once:,} without two readings." if once else "")
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +52,7 @@ def read_matrix(table: Table) -> AgeingError:
     return _from_wide(table, labels[0] if labels else None, wide)
 
 
-def read_double_reads(table: Table, species: object, notes: Notes) -> DoubleReads:
+def read_double_reads(table: Table, species: object, notes: list[Note]) -> DoubleReads:
     """A row for each fish, or with a count, for each pair of readings."""
     table = one_species(table, species, "--reads-species")
     columns = [table.require("age", names=_FIRST), table.require("test_age", names=_SECOND)]
@@ -59,12 +66,9 @@ def read_double_reads(table: Table, species: object, notes: Notes) -> DoubleRead
     if not keep.any():
         raise InputError(f"{table.name} has no fish with two readings.")
     first, second = (whole_ages(table.take(keep), column) for column in columns)
-    notes.add(
-        *table.notes,
-        f"Read {table.name}: {count[keep].sum():,} fish read twice, of which "
-        f"{np.average(first == second, weights=count[keep]):.0%} agree."
-        + (f" Left out {count[once].sum():,} without two readings." if count[once].any() else ""),
-    )
+    agree, fish = np.average(first == second, weights=count[keep]), count[keep].sum()
+    notes += table.notes
+    notes.append(_READ_TWICE(source=table.name, fish=fish, agree=agree, once=count[once].sum()))
     return DoubleReads(first, second, count[keep])
 
 

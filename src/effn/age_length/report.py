@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from itertools import filterfalse
 from typing import Any
 
 import pandas as pd
@@ -13,9 +12,7 @@ from effn.age_length import plots, remarks
 from effn.age_length.propagation import SOURCES
 from effn.age_length.registry import KEY_METHODS
 from effn.hauls import Hauls
-from effn.notes import Severity
 from effn.results import page
-from effn.results.format_1 import as_note
 from effn.results.result import Result
 from effn.sampling_error.report import words
 from effn.text import counted, listing, percent
@@ -44,7 +41,7 @@ def render(result: Result) -> str:
             page.bullets(f"{m} {KEY_METHODS[m].description}" for m in result.settings["method"]),
             *(page.sampler_verdict(result) if result.diagnostics.checks else []),
         ),
-        page.provenance(result, filterfalse(_is_caution, result.notes)),
+        page.provenance(result, [note for note in result.notes if not note.warns]),
     ]
     title = "Effective sample size of ages from an age-length key"
     years = " to ".join(dict.fromkeys(listing([hauls.years[end]]) for end in (0, -1)))
@@ -81,7 +78,7 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
         "What the ages are worth",
         page.failed_checks(result),
         page.paragraph(_headline(result)),
-        page.warning(*filter(_is_caution, result.notes)),
+        page.warning(*(note for note in result.notes if note.warns)),
         page.figure(
             lambda ax: plots.age_n_eff(result, ax),
             f"Effective sample size of each age composition; bars are {level} intervals.",
@@ -89,10 +86,6 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
         page.table(shown, "The dispersion is n′ over n_eff.", strong=["n_eff of ages"]),
         page.bullets(f"[{number}] {note}." for note, number in marks.items()),
     )
-
-
-def _is_caution(note: str) -> bool:
-    return as_note(note).severity is not Severity.INFO
 
 
 def _headline(result: Result) -> str:

@@ -21,7 +21,7 @@ from effn.diagnostics import CHECKS_FAILED, Check, Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
 from effn.methods.options import checked_hauls, checked_level, checked_seed
-from effn.notes import caution, info, note_cell, noted
+from effn.notes import Notes, caution, info, note_cell, noted
 from effn.reading.table import TableSource
 from effn.results.result import Result
 from effn.results.rows import noted_rows, tabulated
@@ -168,7 +168,7 @@ def builtin_assessment(
     return matched, Refits(replace(fishery, notes=_notes(fishery, hauls)), matched)
 
 
-def _notes(fishery: Fishery, hauls: Hauls) -> tuple[str, ...]:
+def _notes(fishery: Fishery, hauls: Hauls) -> Notes:
     return (*fishery.notes, *pooling_notes(hauls, fishery.biology.index.to_numpy()))
 
 

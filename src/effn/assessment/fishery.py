@@ -13,10 +13,18 @@ from effn.assessment.populations import Separable, one_of
 from effn.diagnostics import Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
+from effn.notes import Notes, caution, info, noted
 from effn.reweighting.five_step import History, iterate_five_step
-from effn.text import counted, listing
+from effn.text import listing
 
 MEASURES = ("biomass", "spawning", "exploitable", "numbers")
+_YOUNGER = info("younger", "{fish:,} fish younger than {age} counted as that age.")
+_OLDER = info("older", "{fish:,} fish older than {age} counted in the plus group.")
+_NONE_SO_OLD = caution(
+    "none-so-old",
+    "No fish is older than {oldest:g}, but the model runs to {last}. If {oldest:g} is a plus group "
+    "in the hauls, end the biology table there.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +44,7 @@ class Fishery:
     catch: pd.DataFrame
     index: pd.DataFrame
     biology: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     catch_in: str = "weight"
     selectivity: str = "logistic"
     flat_from: int | None = None
@@ -187,18 +195,13 @@ def _check_hauls(hauls: Hauls) -> None:
         )
 
 
-def pooling_notes(hauls: Hauls, ages: np.ndarray) -> list[str]:
+def pooling_notes(hauls: Hauls, ages: np.ndarray) -> Notes:
     """How many fish lie beyond the model's ages, and whether the fish stop short of them."""
-    ends = (
-        (hauls.classes < ages[0], f"younger than {ages[0]} counted as that age"),
-        (hauls.classes > ages[-1], f"older than {ages[-1]} counted in the plus group"),
+    fish = hauls.counts.sum(axis=0)
+    younger, older = fish[hauls.classes < ages[0]].sum(), fish[hauls.classes > ages[-1]].sum()
+    oldest = hauls.classes[fish > 0].max(initial=0)
+    return noted(
+        _YOUNGER.when(younger, fish=younger, age=ages[0]),
+        _OLDER.when(older, fish=older, age=ages[-1]),
+        _NONE_SO_OLD.when(oldest < ages[-1], oldest=oldest, last=ages[-1]),
     )
-    pooled = [(int(hauls.counts[:, beyond].sum()), fate) for beyond, fate in ends]
-    notes = [f"{counted(fish, 'fish', 'fish')} {fate}." for fish, fate in pooled if fish]
-    oldest = hauls.classes[hauls.counts.any(axis=0)].max(initial=0)
-    if oldest < ages[-1]:
-        notes.append(
-            f"No fish is older than {oldest:g}, but the model runs to {ages[-1]}. If {oldest:g} is "
-            "a plus group in the hauls, end the biology table there."
-        )
-    return notes

@@ -1,7 +1,5 @@
 """Candy's five-step procedure around any assessment model."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +12,7 @@ from effn.assessment.assess import builtin_assessment
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls, Sample
 from effn.methods.options import checked_hauls
-from effn.notes import failure, note_cell, noted
+from effn.notes import Note, Notes, failure, note_cell, noted
 from effn.reading.table import TableSource
 from effn.results.rows import noted_rows
 from effn.reweighting.five_step import History, iterate_five_step
@@ -49,7 +47,7 @@ class FiveStep:
     expected: pd.DataFrame
     converged: bool
     message: str
-    notes: tuple[str, ...]
+    notes: Notes
 
     def __repr__(self) -> str:
         return "\n".join([self.table.round(2).to_string(index=False), self.message, *self.notes])
@@ -121,7 +119,7 @@ def five_step(
         max_iterations=max_iterations,
     )
     notes = () if assessment is not None else model.fishery.notes
-    problems = {} if history.converged else {_UNSETTLED(): history.message}
+    problems: dict[Note, str] = {} if history.converged else {_UNSETTLED(): history.message}
     if assessment is None and not model.diagnostics.ok:
         problems[_FAILED()] = model.diagnostics.verdict
     for problem in problems.values():
@@ -182,7 +180,7 @@ def _outcome(
     index: pd.Index,
     group: np.ndarray,
     classes: np.ndarray,
-    notes: tuple[str, ...],
+    notes: Notes,
 ) -> FiveStep:
     labels = index.to_frame(index=False)
     rounds = [

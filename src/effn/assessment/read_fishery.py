@@ -8,7 +8,8 @@ import pandas as pd
 from effn.assessment.fishery import MEASURES, Fishery
 from effn.errors import InputError
 from effn.hauls import year_number
-from effn.reading.table import Table, TableSource, read_table
+from effn.notes import Note, info
+from effn.reading.table import SKIPPED, Table, TableSource, read_table
 from effn.text import listing
 
 CATCH_CV, INDEX_CV, INDEX_TIMING = 0.05, 0.2, 0.5
@@ -19,24 +20,28 @@ _INDEX = ("index", "survey index", "cpue", "biomass", "abundance", "obs", "obser
 _WEIGHT = ("weight", "weight kg", "weight g", "mean weight", "weight at age", "wt", "waa")
 _MATURITY = ("maturity", "mature", "proportion mature", "maturity at age", "mat")
 _MORTALITY = ("natural mortality", "m", "nat mort", "nat m")
+_USUAL_CV = info("usual-cv", "A CV of {cv} is assumed for {source}, which has no cv column.")
+_MID_YEAR = info("mid-year", "The index is taken at mid-year, as {source} has no timing column.")
+_BIOMASS = info("biomass", "The index follows total biomass, as {source} has no measures column.")
+_UNUSED = info("unused-columns", "Columns of {source} that are not used: {columns}.")
 
 
 def read_fishery(catch: TableSource, index: TableSource, biology: TableSource) -> Fishery:
     """The three tables, checked against each other, with a note on every value assumed."""
-    notes: list[str] = []
+    notes: list[Note] = []
     catches = _catches(_opened(catch, "the catch table", notes), notes)
     life = _biology(_opened(biology, "the biology table", notes), notes)
     indices = _indices(_opened(index, "the index table", notes), catches.index, life.index, notes)
     return Fishery(catches, indices, life, tuple(notes))
 
 
-def _opened(source: TableSource, name: str, notes: list[str]) -> Table:
+def _opened(source: TableSource, name: str, notes: list[Note]) -> Table:
     table = read_table(source)
     notes.extend(table.notes)
     return replace(table, name=name) if isinstance(source, pd.DataFrame) else table
 
 
-def _catches(table: Table, notes: list[str]) -> pd.DataFrame:
+def _catches(table: Table, notes: list[Note]) -> pd.DataFrame:
     year, catch = table.require("year"), table.require("catch", names=_CATCH)
     years = _years(table, year)
     _check_consecutive(table, year, years, "year", "Add up each year's catches on one row.")
@@ -48,7 +53,7 @@ def _catches(table: Table, notes: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"catch": values, "cv": cv}, index=years).sort_index()
 
 
-def _biology(table: Table, notes: list[str]) -> pd.DataFrame:
+def _biology(table: Table, notes: list[Note]) -> pd.DataFrame:
     age = table.require("age")
     weight = table.require("weight", names=_WEIGHT)
     maturity = table.require("maturity", names=_MATURITY)
@@ -70,7 +75,7 @@ def _biology(table: Table, notes: list[str]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=ages.astype(int)).sort_index()
 
 
-def _indices(table: Table, years: pd.Index, ages: pd.Index, notes: list[str]) -> pd.DataFrame:
+def _indices(table: Table, years: pd.Index, ages: pd.Index, notes: list[Note]) -> pd.DataFrame:
     year, value = table.require("year"), table.require("index", names=_INDEX)
     age, series = table.find("age"), table.find("series", names=("series", "survey", "fleet"))
     table = _with_values(table, value, notes)
@@ -105,12 +110,12 @@ def _indices(table: Table, years: pd.Index, ages: pd.Index, notes: list[str]) ->
     return rows
 
 
-def _with_values(table: Table, value: str, notes: list[str]) -> Table:
+def _with_values(table: Table, value: str, notes: list[Note]) -> Table:
     empty = table.is_missing(value)
     if empty.all():
         raise InputError(f"{table.name}: column '{value}' is empty. Fill in the index.")
     if empty.any():
-        notes.append(f"Skipped {table.name_rows(empty)} of {table.name}: no index value.")
+        notes.append(SKIPPED(rows=table.name_rows(empty), source=table.name, what="no index value"))
     return table.take(~empty)
 
 
@@ -149,10 +154,10 @@ def _check_same(table: Table, column: str, values: pd.Series, series: pd.Series,
     )
 
 
-def _cv(table: Table, default: float, notes: list[str]) -> np.ndarray:
+def _cv(table: Table, default: float, notes: list[Note]) -> np.ndarray:
     column = table.find("cv")
     if column is None:
-        notes.append(f"A CV of {default} is assumed for {table.name}, which has no cv column.")
+        notes.append(_USUAL_CV(cv=default, source=table.name))
         return np.full(len(table), default)
     values = table.numbers(column)
     problem = f"is not above 0 and at most {_LARGEST_CV}. Write a CV of 20% as 0.2."
@@ -160,24 +165,22 @@ def _cv(table: Table, default: float, notes: list[str]) -> np.ndarray:
     return values
 
 
-def _timing(table: Table, notes: list[str]) -> np.ndarray:
+def _timing(table: Table, notes: list[Note]) -> np.ndarray:
     column = table.find("timing")
     if column is None:
-        notes.append(f"The index is taken at mid-year, as {table.name} has no timing column.")
+        notes.append(_MID_YEAR(source=table.name))
         return np.full(len(table), INDEX_TIMING)
     values = table.numbers(column, minimum=0)
     table.refuse(values > 1, column, "is above 1. Give a fraction of the year, such as 0.5.")
     return values
 
 
-def _measures(table: Table, by_age: np.ndarray, notes: list[str]) -> np.ndarray:
+def _measures(table: Table, by_age: np.ndarray, notes: list[Note]) -> np.ndarray:
     column = table.find("measures")
     usual = np.where(by_age, "numbers", "biomass")
     if column is None:
         if not by_age.all():
-            notes.append(
-                f"The index follows total biomass, as {table.name} has no measures column."
-            )
+            notes.append(_BIOMASS(source=table.name))
         return usual
     given = np.array([text.lower() for text in table.text(column)])
     given = np.where(by_age & table.is_missing(column), usual, given)
@@ -186,7 +189,7 @@ def _measures(table: Table, by_age: np.ndarray, notes: list[str]) -> np.ndarray:
     return given
 
 
-def _note_unused(table: Table, used: list[str | None], notes: list[str]) -> None:
+def _note_unused(table: Table, used: list[str | None], notes: list[Note]) -> None:
     unused = [column for column in table.columns if column not in used]
     if unused:
-        notes.append(f"Columns of {table.name} that are not used: {listing(unused)}.")
+        notes.append(_UNUSED(source=table.name, columns=listing(unused)))

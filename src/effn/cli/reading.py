@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from effn.cli.output import tell
-from effn.errors import EffnWarning
 
 if TYPE_CHECKING:
     from effn.hauls import Hauls
@@ -68,10 +67,9 @@ def read(path: Path | str, reading: Mapping[str, Any]) -> "Hauls":
     """Read haul data, and say on standard error what was read and what was left out."""
     from effn.reading.read_hauls import read_hauls
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EffnWarning)
+    # The notes repeat every warning.
+    with warnings.catch_warnings(action="ignore"):
         hauls = read_hauls(path, **reading)
-    warned = {str(warning.message) for warning in caught}
     for note in hauls.notes:
-        tell(f"Warning: {note}" if note in warned else note)
+        tell(f"Warning: {note}" if note.warns else note)
     return hauls

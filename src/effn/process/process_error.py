@@ -12,7 +12,7 @@ from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.methods import options
 from effn.methods.record import NO_FISH
-from effn.notes import Note, caution, noted, without
+from effn.notes import Note, Notes, caution, noted, without
 from effn.process.checks import process_checks, process_fit
 from effn.process.fitted import ProcessGroup, Total, gathered_totals, restored_surfaces
 from effn.process.registry import PROCESS_METHODS, scalable
@@ -213,7 +213,7 @@ def _result(
     found: dict[str, Findings],
     caveat: Note | None,
     settings: dict[str, Any],
-    notes: tuple[str, ...],
+    notes: Notes,
 ) -> ProcessErrorResult:
     hauls = series[0].hauls
     totals = {name: _every_year(series, one, caveat) for name, one in found.items()}

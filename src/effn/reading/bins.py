@@ -8,14 +8,17 @@ from typing import TypeAlias
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Notes, caution, info, noted
 from effn.reading.tables import limits
 
 Bins: TypeAlias = str | Iterable[float]
 
-CHECK_UNITS = "Check the units of the bins."
 _FORMS = "Give START:STOP:STEP, such as 20:100:5, or increasing lower edges, such as 20,30,45."
 # Far finer than any measurement, far coarser than the error of float32.
 _TOLERANCE = 2e-7
+_BELOW = info("below-bins", "{fish:,.0f} fish below {edge:g} went into the first bin.")
+_ABOVE = info("above-bins", "{fish:,.0f} fish of {top:g} or more went into the last bin, {edge:g}.")
+_UNITS = caution("units", "Check the units of the bins. Most fish are in one end bin. {ranges}.")
 
 
 def parse_bins(bins: Bins) -> np.ndarray:
@@ -72,11 +75,11 @@ def _lowered(edges: np.ndarray) -> np.ndarray:
     return edges - _TOLERANCE * abs(edges)
 
 
-def check_bins(values: np.ndarray, fish: np.ndarray, edges: np.ndarray, kind: str) -> list[str]:
+def check_bins(values: np.ndarray, fish: np.ndarray, edges: np.ndarray, kind: str) -> Notes:
     """Notes on the fish beyond the edges. Bins that miss nearly all the fish are refused."""
     total = fish.sum()
     if not total:
-        return []
+        return ()
     top = 2 * edges[-1] - edges[-2]
     lowest, highest = _lowered(np.array([edges[0], top]))
     below, above = fish[values < lowest].sum(), fish[values >= highest].sum()
@@ -90,12 +93,9 @@ def check_bins(values: np.ndarray, fish: np.ndarray, edges: np.ndarray, kind: st
             f"{ranges}, so {max(below, above) / total:.0%} of the fish lie beyond one end. "
             "Give --bins in the units of the file (mm or cm?)."
         )
-    notes = []
-    if below:
-        notes.append(f"{below:,.0f} fish below {edges[0]:g} went into the first bin.")
-    if above:
-        notes.append(f"{above:,.0f} fish of {top:g} or more went into the last bin, {edges[-1]:g}.")
     first = fish[values < _lowered(edges)[1]].sum()
-    if max(below, above) > total / 2 or first >= 0.95 * total:
-        notes.append(f"{CHECK_UNITS} Most fish are in one end bin. {ranges}.")
-    return notes
+    return noted(
+        _BELOW.when(below, fish=below, edge=edges[0]),
+        _ABOVE.when(above, fish=above, top=top, edge=edges[-1]),
+        _UNITS.when(max(below, above) > total / 2 or first >= 0.95 * total, ranges=ranges),
+    )

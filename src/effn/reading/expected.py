@@ -9,12 +9,18 @@ import numpy as np
 
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
+from effn.notes import Notes, info
 from effn.reading.fits import opening as fits
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.units import bins_option
 from effn.text import listing
 
 _NAMES = ("expected", "exp", "predicted", "pred", "fitted")
+_SHARED = info(
+    "shared-expected", "{source} has no column {columns}, so those groups share its values."
+)
+_SPARE = info("spare-expected", "{source} also has {years}, with no fish in the hauls: not used.")
+_RESCALED = info("rescaled", "Expected values for {years} were rescaled to sum to 1.")
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Expected:
 
     name: str
     proportions: dict[Sample, np.ndarray]
-    notes: tuple[str, ...]
+    notes: Notes
 
 
 def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) -> Expected:
@@ -43,7 +49,7 @@ def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) 
     notes = list(table.notes)
     by = {place: own for place, c in enumerate(hauls.by) if (own := table.find(c, names=[c]))}
     if shared := [column for place, column in enumerate(hauls.by) if place not in by]:
-        notes.append(f"{name} has no column {listing(shared)}, so those groups share its values.")
+        notes.append(_SHARED(source=name, columns=listing(shared)))
     rows = _rows_by_key(table, list(by.values()))
     keys = {
         sample: (*(str(sample.group[place]) for place in by), str(sample.year))
@@ -56,16 +62,14 @@ def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) 
             f"{listing(' '.join(key) for key in rows)}. Add them, or remove those hauls."
         )
     if spare := [" ".join(key) for key in rows if key not in set(keys.values())]:
-        notes.append(f"{name} also has {listing(spare)}, with no fish in the hauls: not used.")
+        notes.append(_SPARE(source=name, years=listing(spare)))
     values = table.numbers(table.require("expected", names=_NAMES), minimum=0)
     columns = _class_columns(table, name, hauls)
     found = {
         s: _vector(table, name, hauls, s, rows[key], columns, values) for s, key in keys.items()
     }
     if off := [sample.year for sample, vector in found.items() if abs(vector.sum() - 1) > 0.01]:
-        notes.append(
-            f"Expected values for {listing(dict.fromkeys(off))} were rescaled to sum to 1."
-        )
+        notes.append(_RESCALED(years=listing(dict.fromkeys(off))))
     return Expected(name, {s: vector / vector.sum() for s, vector in found.items()}, tuple(notes))
 
 

@@ -8,15 +8,23 @@ import pandas as pd
 
 from effn.errors import EffnWarning, InputError
 from effn.hauls import READ_TOTALS, Hauls
+from effn.notes import Note, caution
 from effn.reading.bins import Bins, parse_bins
 from effn.reading.haul_data import design, doubts, totals, wide
 from effn.reading.haul_data.columns import Columns, choose_columns
 from effn.reading.haul_data.counts import count_fish
 from effn.reading.haul_data.identity import Identity, identify
-from effn.reading.haul_data.notes import Notes
 from effn.reading.haul_data.opening import open_haul_table
 from effn.reading.table import Table, TableSource
 from effn.text import counted, listing
+
+_WEIGHTLESS = caution(
+    "weight-zero",
+    lambda fish, hauls: (
+        f"Left out {fish:,} fish with weight 0, in {counted(len(hauls), 'haul')} "
+        f"({listing(hauls, 3)})."
+    ),
+)
 
 
 def read_hauls(
@@ -98,7 +106,7 @@ def read_hauls(
     """
     edges = None if bins is None else parse_bins(bins)
     _check_weight_for(weight_for, weight)
-    notes = Notes()
+    notes: list[Note] = []
     table, is_datras = open_haul_table(
         source,
         notes,
@@ -134,20 +142,6 @@ def read_hauls(
         doubts.check_count_column(table, columns, identity)
     if species is None:
         doubts.warn_of_pooled_species(table, columns, notes)
-    hauls = _assemble(table, columns, identity, edges, weight_for, notes)
-    for warning in notes.warnings:
-        warnings.warn(warning, EffnWarning, stacklevel=2)
-    return hauls
-
-
-def _assemble(
-    table: Table,
-    columns: Columns,
-    identity: Identity,
-    edges: np.ndarray | None,
-    weight_for: str | None,
-    notes: Notes,
-) -> Hauls:
     counts, classes, has_fish = count_fish(table, columns, identity, edges, notes)
     if columns.wide:
         wide.check_other_columns(table, columns, notes)
@@ -155,6 +149,9 @@ def _assemble(
         doubts.check_for_raised_counts(counts, identity, notes)
     doubts.note_unused_weights(table, columns, notes)
     index = _with_design(table, columns, identity, counts, has_fish, weight_for, notes)
+    for note in notes:
+        if note.warns:
+            warnings.warn(note, EffnWarning, stacklevel=2)
     summary = _summary(table, columns, identity, counts)
     return Hauls(
         index,
@@ -164,7 +161,7 @@ def _assemble(
         by=tuple(columns.by),
         binned=edges is not None,
         source=table.name,
-        notes=(summary, columns.describe(), *table.notes, *notes.sentences),
+        notes=(summary, columns.describe(), *table.notes, *notes),
     )
 
 
@@ -191,7 +188,7 @@ def _with_design(
     counts: np.ndarray,
     has_fish: np.ndarray,
     weight_for: str | None,
-    notes: Notes,
+    notes: list[Note],
 ) -> pd.DataFrame:
     """The index with weights and strata. Hauls of weight 0 lose their fish from `counts`."""
     index = identity.index.copy()
@@ -200,22 +197,19 @@ def _with_design(
         given = design.haul_weights(table, columns.weight, identity, has_fish)
         index["weight"], taken_for = design.group_weights(given, fish, identity.hauls, weight_for)
         if taken_for is not None:
-            design.note_on_weights(columns.weight, taken_for, notes, asked=weight_for is not None)
+            notes.append(design.weight_note(columns.weight, taken_for, weight_for is not None))
         if not given.any():
             raise InputError(f"{table.name}: every '{columns.weight}' is 0. Check --weight.")
         if (weightless := (given == 0) & (fish > 0)).any():
             hauls = dict.fromkeys(map(identity.name, np.flatnonzero(weightless).tolist()))
-            notes.warn(
-                f"Left out {fish[weightless].sum():,} fish with weight 0, in "
-                f"{counted(len(hauls), 'haul')} ({listing(hauls, 3)})."
-            )
+            notes.append(_WEIGHTLESS(fish=fish[weightless].sum(), hauls=list(hauls)))
             counts[weightless] = 0
     if columns.stratum is not None:
         index["stratum"] = design.haul_strata(table, columns.stratum, identity, has_fish)
     return index
 
 
-def _summary(table: Table, columns: Columns, identity: Identity, counts: np.ndarray) -> str:
+def _summary(table: Table, columns: Columns, identity: Identity, counts: np.ndarray) -> Note:
     with_fish = len(np.unique(identity.hauls[counts.any(axis=1)]))
     return READ_TOTALS(
         source=table.name,

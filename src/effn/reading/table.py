@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import Note, Notes, info
 from effn.reading.tables import names as usual
 from effn.reading.tables.clutter import find_clutter
 from effn.reading.tables.column import Column, cell_text
@@ -21,7 +22,7 @@ from effn.reading.tables.source import Source, open_source
 from effn.reading.tables.values import BadCell, parse_numbers, parse_years, shown_decimals
 from effn.text import counted, listing
 
-TableSource: TypeAlias = "str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table"
+SKIPPED = info("skipped-rows", "Skipped {rows} of {source}: {what}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Table:
     name: str
     rows: np.ndarray
     cells: dict[str, Any] = field(repr=False)
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     delimiter: str | None = None
     decimal: str | None = None
     _parsed: dict[str, Column] = field(default_factory=dict, repr=False)
@@ -178,7 +179,7 @@ class Table:
         except BadCell as bad:
             raise self._bad_cell(name, bad) from None
 
-    def take(self, keep: np.ndarray, note: str | None = None) -> "Table":
+    def take(self, keep: np.ndarray, note: Note | None = None) -> "Table":
         """The rows where `keep` is true, which keep their numbers."""
         if keep.all():
             return self
@@ -194,7 +195,8 @@ class Table:
         """The table without these rows, and with a note that names them."""
         if unwanted.all():
             raise InputError(f"{self.name} holds nothing but {what}. Give the rows they add up.")
-        return self.take(~unwanted, f"Skipped {self.name_rows(unwanted)} of {self.name}: {what}.")
+        note = SKIPPED(rows=self.name_rows(unwanted), source=self.name, what=what)
+        return self.take(~unwanted, note)
 
     def name_rows(self, chosen: np.ndarray) -> str:
         """'row 7' or 'rows 7, 9, 12 and 40 more'."""
@@ -250,8 +252,11 @@ class Table:
         return self.error(position, name, f"'{bad.text[:60]}' {bad.problem}")
 
 
+TableSource: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table
+
+
 def read_table(
-    source: "TableSource | Source",
+    source: TableSource | Source,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -281,9 +286,7 @@ def read_table(
     return table_from_grid(grid, opened.name, notes, decimal)
 
 
-def table_from_grid(
-    grid: Grid, name: str, notes: Sequence[str] = (), decimal: str | None = None
-) -> Table:
+def table_from_grid(grid: Grid, name: str, notes: Notes = (), decimal: str | None = None) -> Table:
     cells = dict(zip(_distinct(grid.names), grid.columns, strict=True))
     table = Table(name, grid.rows, cells, (*notes, *grid.notes), grid.delimiter, decimal)
     return _without_clutter(table, grid.names)
@@ -315,7 +318,7 @@ def _without_clutter(table: Table, names: Sequence[str]) -> Table:
             keep[positions] = False
             if kind in reasons and len(positions):
                 rows = table.name_rows(positions)
-                notes.append(f"Skipped {rows} of {table.name}: {reasons[kind]}.")
+                notes.append(SKIPPED(rows=rows, source=table.name, what=reasons[kind]))
         table = replace(table.take(keep), notes=tuple(notes))
     if not (len(table) and names):
         raise InputError(f"{table.name} has no rows of data below its column names.")

@@ -66,7 +66,7 @@ class Result(ABC):
     diagnostics: Diagnostics = field(default_factory=Diagnostics)
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     hauls: Hauls | None = None
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     note_values: Mapping[str, Notes] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=_versions)

@@ -8,9 +8,22 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.notes import Notes
+from effn.notes import Note, Notes, failure, info
 from effn.process.slof import fit_slof
 from effn.text import counted
+
+_SETTLED = info(
+    "five-step-settled",
+    lambda fits: f"The five-step procedure converged after {counted(fits, 'fit')}.",
+)
+_UNSETTLED = failure(
+    "five-step-unsettled",
+    lambda fits, change: (
+        f"The five-step procedure did NOT converge in {counted(fits, 'fit')}: sample sizes still "
+        f"changed by {100 * change:.3g}%. Allow more iterations; if the dispersion swings back "
+        "and forth, set trend to True or False."
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -40,15 +53,9 @@ class History:
     notes: tuple[Notes, ...]
 
     @property
-    def message(self) -> str:
-        fits = counted(len(self.change), "fit")
-        if self.converged:
-            return f"The five-step procedure converged after {fits}."
-        return (
-            f"The five-step procedure did NOT converge in {fits}: sample sizes still changed by "
-            f"{100 * self.change[-1]:.3g}%. Allow more iterations; if the dispersion swings "
-            "back and forth, set trend to True or False."
-        )
+    def message(self) -> Note:
+        fits, change = len(self.change), self.change[-1]
+        return _SETTLED(fits=fits) if self.converged else _UNSETTLED(fits=fits, change=change)
 
 
 def iterate_five_step(

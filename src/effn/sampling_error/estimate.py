@@ -14,6 +14,7 @@ from effn.methods.fitting import Request
 from effn.methods.method import Pooling
 from effn.methods.record import Estimate
 from effn.methods.registry import ESTIMATORS, Estimator
+from effn.notes import Notes
 from effn.progress import progress_bar
 from effn.results import display
 from effn.results.rows import noted_rows
@@ -113,7 +114,7 @@ def estimate(
     prior, sampling = options.checked_settings(prior, sampling)
     _check_options(methods, pool, expected is not None)
     centres, source = None, None
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     if expected is not None:
         from effn.reading.expected import read_expected
 

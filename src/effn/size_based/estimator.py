@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import chdtri
 
+from effn.notes import Notes, noted
 from effn.size_based.classes import grows_slowly, q_sources
 from effn.size_based.data import SizeData
 from effn.size_based.growth import Growth
@@ -13,7 +14,7 @@ from effn.size_based.integration import EDGE_RULES
 from effn.size_based.integration_error import integration_covariances
 from effn.size_based.likelihood import Likelihood
 from effn.size_based.projection import Projection
-from effn.size_based.smoothness import SMOOTHING_NOTE
+from effn.size_based.smoothness import SMOOTHED
 from effn.size_based.uncertainty import Curvature
 from effn.size_based.weights import (
     correlations,
@@ -56,7 +57,7 @@ class Fit:
     converged: bool
     evaluations: int
     rivals: np.ndarray
-    notes: tuple[str, ...]
+    notes: Notes
 
     @property
     def total(self) -> float:
@@ -87,8 +88,6 @@ def fit_abundance(
     else:
         added = np.zeros((*errors.shape, errors.shape[1]))
     smooth_q = integration == "monotone" and not free_q
-    if smooth_q:
-        notes.append(SMOOTHING_NOTE)
     likelihood = Likelihood(data, errors, added, projection, sources, fixed_z=z, smooth_q=smooth_q)
     runs = [_minimise(likelihood, likelihood.start(*stock)) for stock in _starts(data, growth)]
     best = min(runs, key=lambda run: run.cost)
@@ -130,7 +129,7 @@ def fit_abundance(
         converged=bool(best.success),
         evaluations=best.nfev,
         rivals=np.array(rivals),
-        notes=tuple(notes),
+        notes=noted(*notes, SMOOTHED.when(smooth_q)),
     )
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from effn.notes import info
+
 # The standard deviation of the change in d(log q)/d(log size) over one unit of log size. It is
 # loose: a logistic q that rises from 5% to 95% between 42 and 58 cm adds about 1 to the squares.
 FLEXIBILITY = 30
-SMOOTHING_NOTE = (
-    "q was smoothed lightly over size. If it truly jumps between classes, use --free-q."
+SMOOTHED = info(
+    "smooth-q", "q was smoothed lightly over size. If it truly jumps between classes, use --free-q."
 )
 
 

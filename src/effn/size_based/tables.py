@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from effn.diagnostics import CHECKS_FAILED, Diagnostics
 from effn.formulas import interval_probabilities
-from effn.notes import caution, failure, info, noted
+from effn.notes import Notes, caution, failure, info, noted
 from effn.size_based.checks import is_identified, total_cv, total_interval
 from effn.size_based.classes import at_asymptote, seen_once
 from effn.size_based.data import SizeData, long_table
@@ -23,9 +23,38 @@ _NOT_CONVERGED = failure("not-converged", "not converged")
 _INDEPENDENCE = caution("independence", "se and interval assume that classes err independently")
 _FIXED = info("fixed", "fixed")
 _SHARED_Q = info("shared-q", "q as at size {size:g}")
-HISTORY_WARNING = (
+_HISTORY = caution(
+    "history",
     "Abundance before the last survey is a by-product of the fit. Parrack (1992) found it biased "
-    "and very imprecise, so do not read a trend from it."
+    "and very imprecise, so do not read a trend from it.",
+)
+_WIDENED = info(
+    "errors-widened",
+    "Standard errors were multiplied by {factor:.2f} for the misfit. They take growth and catches "
+    "as exact.",
+)
+_MEANS_ONLY = caution(
+    "means-only",
+    "A table of means hides how a survey's classes rise and fall together, so these standard "
+    "errors are probably too small. If they moved wholly together, the total's would be "
+    "{se:,.0f}. To settle it, give the hauls, with --effort.",
+)
+_UNSEEN = info(
+    "unseen-sizes",
+    "The total leaves out sizes below {edge:g}, of which the surveys show none. The catches hold "
+    "{fish:,.0f} such fish.",
+)
+_PLUS_GROUP = caution(
+    "plus-group",
+    "The last class holds {share:.0%} of the surveyed fish, and none is taken to be above "
+    "{edge:g}. If it is a plus group the fit is biased: split it.",
+)
+_TRAPEZOID = info(
+    "trapezoid",
+    lambda edges: (
+        "The trapezoid rule, which is for comparison only, gave a negative density at "
+        f"{counted(edges, 'class edge')} of the final stock."
+    ),
 )
 # Beyond this the total is wherever the optimiser stopped, and not worth showing.
 _MEANINGLESS_CV = 100
@@ -123,43 +152,19 @@ def catch_table(data: SizeData) -> pd.DataFrame:
     return long_table(data.catch_dates[used], data.edges[:-1], "size", catch=data.catches[used])
 
 
-def fit_notes(fit: Fit, data: SizeData, growth: Growth, integration: str) -> list[str]:
-    notes = list(fit.notes)
-    if has_variances(data) and is_identified(fit) and fit.converged:
-        notes += _notes_on_errors(fit, data)
+def fit_notes(fit: Fit, data: SizeData, growth: Growth, integration: str) -> Notes:
+    has_errors = has_variances(data) and is_identified(fit) and fit.converged
     first, last = np.flatnonzero(data.surveyed)[[0, -1]]
-    if smaller := data.catches[data.catches_used, :first].sum():
-        notes.append(
-            f"The total leaves out sizes below {data.edges[first]:g}, of which the surveys show "
-            f"none. The catches hold {smaller:,.0f} such fish."
-        )
+    smaller = data.catches[data.catches_used, :first].sum()
     share = np.nansum(data.means[:, last]) / np.nansum(data.means)
-    if share > _PLUS_GROUP_SHARE and not at_asymptote(data, growth)[last]:
-        notes.append(
-            f"The last class holds {share:.0%} of the surveyed fish, and none is taken to be above "
-            f"{data.edges[last + 1]:g}. If it is a plus group the fit is biased: split it."
-        )
-    if integration == "trapezoid":
-        negative = int((trapezoid(fit.final, np.diff(data.edges))[0] < 0).sum())
-        notes.append(
-            f"The trapezoid rule, which is for comparison only, gave a negative density at "
-            f"{counted(negative, 'class edge')} of the final stock."
-        )
-    return [*notes, HISTORY_WARNING]
-
-
-def _notes_on_errors(fit: Fit, data: SizeData) -> list[str]:
-    notes = []
-    if fit.dispersion > 1:
-        notes.append(
-            f"Standard errors were multiplied by {np.sqrt(fit.dispersion):.2f} for the misfit. "
-            "They take growth and catches as exact."
-        )
-    if data.covariances is None:
-        notes.append(
-            "A table of means hides how a survey's classes rise and fall together, so these "
-            "standard errors are probably too small. If they moved wholly together, the total's "
-            f"would be {fit.total_se_if_correlated:,.0f}. To settle it, give the hauls, "
-            "with --effort."
-        )
-    return notes
+    heaped = share > _PLUS_GROUP_SHARE and not at_asymptote(data, growth)[last]
+    negative = (trapezoid(fit.final, np.diff(data.edges))[0] < 0).sum()
+    return noted(
+        *fit.notes,
+        _WIDENED.when(has_errors and fit.dispersion > 1, factor=np.sqrt(fit.dispersion)),
+        _MEANS_ONLY.when(has_errors and data.covariances is None, se=fit.total_se_if_correlated),
+        _UNSEEN.when(smaller, edge=data.edges[first], fish=smaller),
+        _PLUS_GROUP.when(heaped, share=share, edge=data.edges[last + 1]),
+        _TRAPEZOID.when(integration == "trapezoid", edges=negative),
+        _HISTORY(),
+    )

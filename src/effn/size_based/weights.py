@@ -3,6 +3,7 @@
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, caution, info
 from effn.size_based.classes import at_asymptote
 from effn.size_based.data import SizeData
 from effn.size_based.growth import Growth
@@ -10,9 +11,36 @@ from effn.text import counted, listing
 
 # As a share of a survey's average class. Without it, nearly empty classes could rule the fit.
 LEAST_ERROR = 0.001
+_NO_VARIANCES = caution(
+    "no-variances",
+    "Every survey variance is zero, so each was taken as proportional to its class's average, with "
+    "a CV of 1% for an average class. Misfit then widens the standard errors but is not tested, "
+    "and they can be far too small.",
+)
+_ZERO = info(
+    "zero-variances",
+    lambda means: (
+        f"Variance floor: {counted(means, 'survey mean')} with a variance of zero took the "
+        "smallest variance that another survey has for the same class."
+    ),
+)
+_FLOOR = info(
+    "least-error",
+    lambda errors: (
+        f"Variance floor: {counted(errors, 'standard error')} rose to {LEAST_ERROR:.1%} of the "
+        "survey's average class."
+    ),
+)
+_ASYMPTOTE = info(
+    "asymptote-left-out",
+    lambda means: (
+        f"The fit leaves out {counted(means, 'survey mean')} of classes that reach the asymptotic "
+        "size. Those classes are counted from the last survey alone."
+    ),
+)
 
 
-def standard_errors(data: SizeData) -> tuple[np.ndarray, list[str]]:
+def standard_errors(data: SizeData) -> tuple[np.ndarray, list[Note]]:
     """One for each mean, infinite where there is nothing to fit, and a note on each floor used."""
     fitted = np.isfinite(data.means) & data.surveyed
     means = np.where(fitted, data.means, 0)
@@ -21,39 +49,26 @@ def standard_errors(data: SizeData) -> tuple[np.ndarray, list[str]]:
     if not has_variances(data):
         by_class = means.mean(axis=0)
         errors = np.where(fitted, 10 * LEAST_ERROR * np.sqrt(by_class * by_class.mean()), np.inf)
-        notes.append(
-            "Every survey variance is zero, so each was taken as proportional to its class's "
-            "average, with a CV of 1% for an average class. Misfit then widens the standard "
-            "errors but is not tested, and they can be far too small."
-        )
+        notes.append(_NO_VARIANCES())
     elif (zero := errors == 0).any():
         errors = np.where(zero, _smallest_in_class(errors, data.edges), errors)
-        notes.append(
-            f"Variance floor: {counted(int(zero.sum()), 'survey mean')} with a variance of zero "
-            "took the smallest variance that another survey has for the same class."
-        )
+        notes.append(_ZERO(means=zero.sum()))
     least = LEAST_ERROR * means.sum(axis=1, keepdims=True) / data.surveyed.sum()
     if has_variances(data) and (small := errors < least).any():
-        notes.append(
-            f"Variance floor: {counted(int(small.sum()), 'standard error')} rose to "
-            f"{LEAST_ERROR:.1%} of the survey's average class."
-        )
+        notes.append(_FLOOR(errors=small.sum()))
     return np.maximum(errors, least), notes
 
 
 def leave_out_asymptote(
     errors: np.ndarray, data: SizeData, growth: Growth
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Note]]:
     """Count the classes that reach the asymptote from the last survey alone, if it covered them.
 
     The curve lets no fish grow past the asymptote, so it cannot say how those classes change.
     """
     left_out = np.isfinite(errors) & np.isfinite(errors[-1]) & at_asymptote(data, growth)
     left_out[-1] = False
-    note = (
-        f"The fit leaves out {counted(int(left_out.sum()), 'survey mean')} of classes that reach "
-        "the asymptotic size. Those classes are counted from the last survey alone."
-    )
+    note = _ASYMPTOTE(means=left_out.sum())
     return np.where(left_out, np.inf, errors), [note] if left_out.any() else []
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import Note, caution, info
 from effn.reading.datras.sections import field, numbers, read_sections, required, texts
 from effn.reading.datras.species import of_species
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table, read_table
 from effn.text import counted, listing
 
@@ -18,6 +18,34 @@ _HAUL = ["Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo"]
 _CATEGORY = ["SpecCode", "Sex", "CatIdentifier", "DevStage"]
 _UNITS_PER_CM = {".": 10, "0": 10, "1": 1, "2": 1, "5": 1}
 _STEP_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
+_AGES_BY_LENGTH = caution(
+    "datras-ages",
+    "DATRAS ages are sampled by length class, so they are not the age composition of the catch. "
+    "For that, use an age-length key: effn alk.",
+)
+_LEFT_OUT = caution("datras-left-out", "Left out {records} {reason}.")
+_POOLED = caution(
+    "datras-pooled",
+    "{field}s {values} are pooled within a year. Give --by {field} to keep them apart.",
+)
+_IN_CM = info("datras-cm", "Lengths are in cm.")
+_COARSENED = info(
+    "coarsest-step",
+    "Fish were measured in steps of {steps} cm; all were put in classes of {coarsest:g} cm.",
+)
+_MIXED_STEPS = caution(
+    "mixed-steps",
+    "Fish were measured in steps of {steps} cm, so these bins make hauls look more different than "
+    "they are. Use edges that are multiples of {coarsest:g}.",
+)
+_UNEVEN = caution(
+    "uneven-subsampling",
+    lambda hauls: (
+        f"In {counted(hauls, 'haul')}, size or sex categories were sampled at different rates "
+        "(SubFactor). The fish measured are pooled as they are, so the more fully sampled "
+        "categories count for too much."
+    ),
+)
 
 
 def datras_table(
@@ -30,7 +58,7 @@ def datras_table(
     stratum: str | None,
     edges: np.ndarray | None,
     decimal: str | None,
-    notes: Notes,
+    notes: list[Note],
 ) -> Table:
     """A table with year, haul, length (cm), count, the fields asked for, and age or the weights.
 
@@ -54,10 +82,7 @@ def datras_table(
     fish = _usable(fish.join(hauls.set_index("key"), on="key"), name, notes, ages=ages)
     _warn_of_pooling(fish, by, notes)
     if ages:
-        notes.warn(
-            "DATRAS ages are sampled by length class, so they are not the age composition of "
-            "the catch. For that, use an age-length key: effn alk."
-        )
+        notes.append(_AGES_BY_LENGTH())
     else:
         fish = _with_weights(_on_one_scale(fish, edges, notes), by, notes)
     if not of_fish:
@@ -110,7 +135,7 @@ def _fish(table: Table, key: list[str], extra: list[str], *, ages: bool) -> pd.D
     return fish.assign(factor=numbers(table, "SubFactor"), measured=measured)
 
 
-def _usable(fish: pd.DataFrame, name: str, notes: Notes, *, ages: bool) -> pd.DataFrame:
+def _usable(fish: pd.DataFrame, name: str, notes: list[Note], *, ages: bool) -> pd.DataFrame:
     """The records that count fish measured in valid hauls. The rest are reported."""
     reasons = []
 
@@ -121,7 +146,7 @@ def _usable(fish: pd.DataFrame, name: str, notes: Notes, *, ages: bool) -> pd.Da
             hauls = counted(fish.loc[unwanted, "key"].nunique(), "haul")
             rows = counted(int(unwanted.sum()), "row")
             what = f"{hauls} ({rows})" if whole_hauls else f"{rows} of {hauls}"
-            reasons.append(f"Left out {what} {why}.")
+            reasons.append(_LEFT_OUT(records=what, reason=why))
         return fish[~unwanted]
 
     fish = leave_out(fish["HaulVal"].isna(), "with no HH record")
@@ -146,8 +171,7 @@ def _usable(fish: pd.DataFrame, name: str, notes: Notes, *, ages: bool) -> pd.Da
             f"{name} has no usable counts of this species. {' '.join(reasons)} "
             "The institutes that ran the survey hold the numbers measured."
         )
-    for reason in reasons:
-        notes.warn(reason)
+    notes += reasons
     return fish
 
 
@@ -160,36 +184,29 @@ def _raised(fish: pd.DataFrame) -> pd.Series:
     return fish["key"].isin(stated.index[stated["count"] > 1.1 * stated["measured"]])
 
 
-def _warn_of_pooling(fish: pd.DataFrame, by: Sequence[str], notes: Notes) -> None:
+def _warn_of_pooling(fish: pd.DataFrame, by: Sequence[str], notes: list[Note]) -> None:
     for name in ("Survey", "Quarter"):
-        pooled = fish.groupby(["year", *map(_own, by)])[name].nunique().max() > 1
-        if pooled:
-            notes.warn(
-                f"{name}s {listing(sorted(set(fish[name])))} are pooled within a year. "
-                f"Give --by {name} to keep them apart."
-            )
+        if fish.groupby(["year", *map(_own, by)])[name].nunique().max() > 1:
+            notes.append(_POOLED(field=name, values=listing(sorted(set(fish[name])))))
 
 
-def _on_one_scale(fish: pd.DataFrame, edges: np.ndarray | None, notes: Notes) -> pd.DataFrame:
+def _on_one_scale(fish: pd.DataFrame, edges: np.ndarray | None, notes: list[Note]) -> pd.DataFrame:
     """Hauls measured to different precision would differ for that reason alone."""
     steps = fish.loc[fish["length"].notna(), "LngtCode"].map(_STEP_CM)
     coarsest = steps.max()
-    notes.add("Lengths are in cm.")
+    notes.append(_IN_CM())
     if steps.nunique() < 2:
         return fish
-    mixed = f"Fish were measured in steps of {listing(sorted(set(steps)))} cm"
+    mixed = listing(sorted(set(steps)))
     if edges is None:
-        notes.add(f"{mixed}; all were put in classes of {coarsest:g} cm.")
+        notes.append(_COARSENED(steps=mixed, coarsest=coarsest))
         return fish.assign(length=np.floor(fish["length"] / coarsest + 1e-9) * coarsest)
     if not np.allclose(edges / coarsest, (edges / coarsest).round()):
-        notes.warn(
-            f"{mixed}, so these bins make hauls look more different than they are. "
-            f"Use edges that are multiples of {coarsest:g}."
-        )
+        notes.append(_MIXED_STEPS(steps=mixed, coarsest=coarsest))
     return fish
 
 
-def _with_weights(fish: pd.DataFrame, by: Sequence[str], notes: Notes) -> pd.DataFrame:
+def _with_weights(fish: pd.DataFrame, by: Sequence[str], notes: list[Note]) -> pd.DataFrame:
     """The catch of each haul and group is Σ HLNoAtLngt x SubFactor."""
     units = [fish[column] for column in ("key", *map(_own, by))]
     raised = fish["count"] * fish["factor"].where(fish["factor"] > 0)
@@ -199,10 +216,6 @@ def _with_weights(fish: pd.DataFrame, by: Sequence[str], notes: Notes) -> pd.Dat
     factors = fish["factor"].groupby(units)
     uneven = factors.transform("max") > 1.1 * factors.transform("min")
     if uneven.any():
-        notes.warn(
-            f"In {counted(fish.loc[uneven, 'key'].nunique(), 'haul')}, size or sex categories "
-            "were sampled at different rates (SubFactor). The fish measured are pooled as they "
-            "are, so the more fully sampled categories count for too much."
-        )
+        notes.append(_UNEVEN(hauls=fish.loc[uneven, "key"].nunique()))
     hours = fish["minutes"].where(fish["minutes"] > 0) / 60
     return fish.assign(catch=catch, catch_per_hour=catch / hours)

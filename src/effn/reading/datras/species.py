@@ -5,13 +5,20 @@ from collections import Counter
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, caution, info
 from effn.reading.datras.sections import field, required
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
 from effn.text import listing
 
+_SPECIES = info("datras-species", lambda codes: f"DATRAS species {listing(codes)}.")
+_MIXED_CODES = caution(
+    "mixed-species-codes",
+    "This file mixes TSN and WoRMS species codes, and nothing links them. Give both of the "
+    "species' codes: --species TSN,APHIAID.",
+)
 
-def of_species(tables: list[Table], species: str | None, notes: Notes) -> list[Table]:
+
+def of_species(tables: list[Table], species: str | None, notes: list[Note]) -> list[Table]:
     """The records of a species, given by WoRMS or TSN code, or by several codes with commas."""
     name, records = tables[0].name, _records_by_species(tables)
     common = listing((f"{code} ({rows:,} rows)" for code, rows in records.most_common()), 10)
@@ -35,11 +42,8 @@ def of_species(tables: list[Table], species: str | None, notes: Notes) -> list[T
             f"the commonest: {common}."
         )
     if len(asked) == 1 and _mixes_code_types(tables):
-        notes.warn(
-            "This file mixes TSN and WoRMS species codes, and nothing links them. "
-            "Give both of the species' codes: --species TSN,APHIAID."
-        )
-    notes.add(f"DATRAS species {listing(sorted(codes))}.")
+        notes.append(_MIXED_CODES())
+    notes.append(_SPECIES(codes=sorted(codes)))
     return chosen
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from effn.notes import caution, info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.model_text import fault, parsed
 from effn.text import listing
@@ -15,6 +16,12 @@ _COMPOSITION_TYPE = re.compile(r"(?:proportions_at|process_removals_by)_(age|len
 _RERUN = "Run Casal2 again, or copy the whole log."
 
 _Row = tuple[int, dict[str, str]]
+_MULTIPLIED = caution(
+    "likelihood-multiplier", "{label} has a likelihood_multiplier, which is not counted here."
+)
+_LEFT_OUT = info(
+    "casal2-left-out", "Left out of {source}, as no multinomial composition: {labels}."
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ def read_casal2_log(lines: list[str], source: str) -> Fit:
             continue
         compositions += _compositions(report, found.group(1), source)
         if _setting(report, "likelihood_multiplier", source) != 1:
-            notes.append(f"{report.label} has a likelihood_multiplier, which is not counted here.")
+            notes.append(_MULTIPLIED(label=report.label))
     if not compositions:
         raise fault(
             source,
@@ -46,9 +53,8 @@ def read_casal2_log(lines: list[str], source: str) -> Fit:
             + (f", only {listing(left_out)}" if left_out else "")
             + ". Add a @report of type observation for each composition and run Casal2 again.",
         )
-    if left_out:
-        notes.append(f"Left out of {source}, as no multinomial composition: {listing(left_out)}.")
-    return Fit(source, "casal2", compositions, notes)
+    unused = _LEFT_OUT.when(left_out, source=source, labels=listing(left_out))
+    return Fit(source, "casal2", compositions, noted(*notes, unused))
 
 
 def _reports(lines: list[str], source: str) -> Iterator[_Report]:

@@ -1,9 +1,11 @@
 """An assessment's fit to its compositions, whichever program made it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from effn.notes import Notes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,7 +75,7 @@ class Fit:
     source: str
     program: str
     compositions: list[Composition]
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = ()
     conditional: frozenset[str] = frozenset()
 
 

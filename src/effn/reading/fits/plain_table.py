@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.table import Table
 
@@ -21,6 +22,10 @@ _NAMES = {
 # The size in use comes first: tables made from Stock Synthesis hold the input size too.
 _SIZE_NAMES = (("nsamp_adj",), ("n", "nsamp", "sample_size", "size", "n_eff", "n_total", "ess"))
 _KINDS = {"length": "length", "len": "length", "age": "age"}
+_JOINT = info(
+    "joint-sexes",
+    "Sexes that share a sample size, and do not each sum to 1, are one joint composition.",
+)
 
 
 def read_fit_table(table: Table, kind: str | None = None) -> Fit:
@@ -57,12 +62,8 @@ def read_fit_table(table: Table, kind: str | None = None) -> Fit:
         for _, rows in frame.groupby(keys)
         for vector in _vectors(rows.sort_values(["sex", "edge"]))
     ]
-    notes = list(table.notes)
-    if any(len(part.sex_labels) > 1 for part in compositions):
-        notes.append(
-            "Sexes that share a sample size, and do not each sum to 1, are one joint composition."
-        )
-    return Fit(table.name, "table", compositions, notes)
+    joint = _JOINT.when(any(len(part.sex_labels) > 1 for part in compositions))
+    return Fit(table.name, "table", compositions, noted(*table.notes, joint))
 
 
 def _labels(table: Table, role: str, default: str) -> np.ndarray | str:

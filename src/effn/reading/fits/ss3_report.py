@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from effn.notes import info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.model_text import fault, parsed
 from effn.text import counted, listing
@@ -25,6 +26,7 @@ _OLD_NAMES = {
 _KEY = ("Kind", "Fleet", "Yr", "Seas", "Repl.", "Sexes", "Part", "Ageerr")
 _NEEDED = (*_KEY, "Sex", "Lbin_lo", "Lbin_hi", "Bin", "Obs", "Exp", "Nsamp_adj")
 _RERUN = "Run the model again, or copy the whole file."
+_LEFT_OUT = info("ss3-left-out", "Left out of {source}: {records}.")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def read_comp_report(lines: list[str], source: str) -> Fit:
             "no length or marginal age composition in the likelihood follows"
             + (f", only {reasons}." if left_out else ". Check that the model has such data."),
         )
-    notes = [f"Left out of {source}: {reasons}."] if left_out else []
+    notes = noted(_LEFT_OUT.when(left_out, source=source, records=reasons))
     return Fit(source, "ss3", compositions, notes, frozenset(conditional))
 
 

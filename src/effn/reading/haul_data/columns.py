@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from effn.errors import InputError
+from effn.notes import Note, info
 from effn.reading.table import Table
 from effn.reading.tables import names
 from effn.reading.tables.numbers import class_kind
@@ -18,6 +19,7 @@ _RESERVED = names.vocabulary(
     "n_process_lower n_process_upper dispersion observed expected fitted trend residual model "
     "deviance df p_value used chain draw"
 )
+_USED = info("columns-used", lambda roles: f"Columns used: {', '.join(roles)}.")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Columns:
         single = (self.year, self.class_, self.count, self.weight, self.stratum)
         return [*filter(None, single), *self.haul, *self.wide, *self.by.values()]
 
-    def describe(self) -> str:
+    def describe(self) -> Note:
         parts = [f"year = {self.year or 'none'}", f"haul = {' + '.join(self.haul)}"]
         if self.wide:
             first, *_, last = self.wide
@@ -49,7 +51,7 @@ class Columns:
             parts.append(f"count = {self.count or 'none (one fish a row)'}")
         others = {"weight": self.weight, "stratum": self.stratum, "by": " + ".join(self.by)}
         parts += [f"{role} = {name}" for role, name in others.items() if name]
-        return f"Columns used: {', '.join(parts)}."
+        return _USED(roles=parts)
 
 
 def choose_columns(

@@ -5,10 +5,10 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import label_order
-from effn.reading.bins import CHECK_UNITS, assign_bins, check_bins, tidy_classes
+from effn.notes import Note, caution
+from effn.reading.bins import assign_bins, check_bins, tidy_classes
 from effn.reading.haul_data.columns import Columns
 from effn.reading.haul_data.identity import Identity
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
 from effn.reading.tables import limits
 from effn.reading.tables.names import is_missing
@@ -16,10 +16,29 @@ from effn.reading.tables.numbers import class_edge, is_number
 
 _MOST_UNBINNED = 500
 _MANY_UNBINNED = 200
+_NO_CLASS = caution(
+    "no-class", "Left out {lost:,} of {fish:,} fish whose {kind} is missing ({rows})."
+)
+_UNBINNED = caution(
+    "unbinned",
+    "{source} has {values:,} different {kind} values, from {low:g} to {high:g}, and each would be "
+    "a class. The effective sample size depends on the classes, so give your assessment's bins, "
+    "such as --bins {bins}.",
+)
+_CODE = caution(
+    "class-code",
+    "Some fish have {kind} {value}, far from the rest. They are counted; if that means missing, "
+    "write NA.",
+)
+_SPLIT = caution(
+    "split-class",
+    "The bin edge {edge:g} is not an edge of the file's classes. Each class went whole into the "
+    "bin that holds its lower edge.",
+)
 
 
 def count_fish(
-    table: Table, columns: Columns, identity: Identity, edges: np.ndarray | None, notes: Notes
+    table: Table, columns: Columns, identity: Identity, edges: np.ndarray | None, notes: list[Note]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The counts by unit and class, the classes, and which rows of the table hold fish."""
     if columns.class_ is None:
@@ -32,9 +51,9 @@ def count_fish(
         table.refuse(blank & known, columns.count, "is missing. Write 0 if there were no fish.")
         fish = fish_measured(table, columns.count)
     if (lost := ~known & (fish > 0)).any():
-        notes.warn(
-            f"Left out {fish[lost].sum():,} of {fish.sum():,} fish whose {columns.kind} is missing "
-            f"({table.name_rows(lost)})."
+        rows = table.name_rows(lost)
+        notes.append(
+            _NO_CLASS(lost=fish[lost].sum(), fish=fish.sum(), kind=columns.kind, rows=rows)
         )
     has_fish = known & (fish > 0)
     codes, fish = codes[has_fish], fish[has_fish]
@@ -66,7 +85,7 @@ def fish_measured(table: Table, column: str) -> np.ndarray:
 
 
 def _count_wide(
-    table: Table, columns: Columns, identity: Identity, edges: np.ndarray | None, notes: Notes
+    table: Table, columns: Columns, identity: Identity, edges: np.ndarray | None, notes: list[Note]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     values = tidy_classes(np.array(list(columns.wide.values())))
     each = _empty_counts(table, identity, values)
@@ -104,7 +123,7 @@ def _classes(
     labels: list[str],
     kind: str,
     edges: np.ndarray | None,
-    notes: Notes,
+    notes: list[Note],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The classes, and the place among them of each distinct value."""
     if not fish.any():
@@ -123,23 +142,22 @@ def _classes(
     _warn_of_codes(np.sort(values[fish > 0]), kind, notes)
     if edges is None:
         return _distinct_classes(table, values, fish, kind, notes)
-    for note in check_bins(values, fish, edges, kind):
-        (notes.warn if note.startswith(CHECK_UNITS) else notes.add)(note)
+    notes += check_bins(values, fish, edges, kind)
     _warn_of_split_classes(values, labels, edges, notes)
     return edges, assign_bins(values, edges)
 
 
 def _distinct_classes(
-    table: Table, values: np.ndarray, fish: np.ndarray, kind: str, notes: Notes
+    table: Table, values: np.ndarray, fish: np.ndarray, kind: str, notes: list[Note]
 ) -> tuple[np.ndarray, np.ndarray]:
     if len(values) > 5 * limits.CLASSES:
-        raise InputError(_advice(table, values, kind))
+        raise InputError(str(_advice(table, values, kind)))
     classes, places = np.unique(tidy_classes(values), return_inverse=True)
     seen = classes[np.unique(places[fish > 0])]
     if len(classes) > limits.CLASSES or len(seen) > _MOST_UNBINNED or _is_continuous(seen):
-        raise InputError(_advice(table, classes, kind))
+        raise InputError(str(_advice(table, classes, kind)))
     if len(seen) > _MANY_UNBINNED:
-        notes.warn(_advice(table, seen, kind))
+        notes.append(_advice(table, seen, kind))
     return classes, places
 
 
@@ -151,36 +169,28 @@ def _is_continuous(values: np.ndarray) -> bool:
     return bool((high - low) / np.diff(values).min() > 1000)
 
 
-def _advice(table: Table, values: np.ndarray, kind: str) -> str:
+def _advice(table: Table, values: np.ndarray, kind: str) -> Note:
     low, high = values.min(), values.max()
     steps = np.outer(10.0 ** np.arange(-6, 9), [1, 2, 5]).ravel()
     step = steps[min(np.searchsorted(steps, (high - low) / 50), len(steps) - 1)]
-    example = f"{low // step * step:g}:{high // step * step:g}:{step:g}"
-    return (
-        f"{table.name} has {len(values):,} different {kind} values, from {low:g} to {high:g}, and "
-        "each would be a class. The effective sample size depends on the classes, so give your "
-        f"assessment's bins, such as --bins {example}."
+    bins = f"{low // step * step:g}:{high // step * step:g}:{step:g}"
+    return _UNBINNED(
+        source=table.name, values=len(values), kind=kind, low=low, high=high, bins=bins
     )
 
 
-def _warn_of_codes(seen: np.ndarray, kind: str, notes: Notes) -> None:
+def _warn_of_codes(seen: np.ndarray, kind: str, notes: list[Note]) -> None:
     """0 and 999 also stand for 'not measured', but they could be real, so they are kept."""
     if len(seen) < 4 or kind == "class":
         return
-    suspects = (
-        [0] if kind == "length" and seen[0] == 0 and seen[1] > 3 * (seen[2] - seen[1]) else []
-    )
+    if kind == "length" and seen[0] == 0 and seen[1] > 3 * (seen[2] - seen[1]):
+        notes.append(_CODE(kind=kind, value=0))
     if seen[-1] in (99, 999, 9999, 99999) and seen[-1] > 1.5 * seen[-2]:
-        suspects.append(int(seen[-1]))
-    for code in suspects:
-        notes.warn(
-            f"Some fish have {kind} {code}, far from the rest. They are counted; "
-            "if that means missing, write NA."
-        )
+        notes.append(_CODE(kind=kind, value=int(seen[-1])))
 
 
 def _warn_of_split_classes(
-    values: np.ndarray, labels: list[str], edges: np.ndarray, notes: Notes
+    values: np.ndarray, labels: list[str], edges: np.ndarray, notes: list[Note]
 ) -> None:
     """Fish already in a class such as 20-25 or 10+ cannot be shared between two bins."""
     ranged = [label for label in labels if any(mark in label[1:] for mark in "-–+")]
@@ -190,10 +200,7 @@ def _warn_of_split_classes(
     inside = edges[(edges > values.min()) & (edges <= top)]
     splitting = inside[~np.isin(inside, tidy_classes(values))]
     if len(splitting):
-        notes.warn(
-            f"The bin edge {splitting[0]:g} is not an edge of the file's classes. "
-            "Each class went whole into the bin that holds its lower edge."
-        )
+        notes.append(_SPLIT(edge=splitting[0]))
 
 
 def _empty_counts(table: Table, identity: Identity, classes: np.ndarray) -> np.ndarray:

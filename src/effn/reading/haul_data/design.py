@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from effn.notes import Note, info
 from effn.reading.haul_data.identity import Identity, first_change, first_rows, values_at
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
+
+_WEIGHT_FOR = info("weight-for", "'{column}' was taken {meaning}.{advice}")
 
 
 def haul_weights(table: Table, column: str, identity: Identity, has_fish: np.ndarray) -> np.ndarray:
@@ -55,14 +57,14 @@ def group_weights(
     return weights * (fish / np.bincount(hauls, fish).clip(min=1)[hauls]), weight_for
 
 
-def note_on_weights(column: str, weight_for: str, notes: Notes, *, asked: bool) -> None:
+def weight_note(column: str, weight_for: str, asked: bool) -> Note:
     if weight_for == "haul":
         done = "to stand for the whole haul, and shared among its groups by their fish measured"
         otherwise = "If each group has that weight, give --weight-for group."
     else:
         done = "as each group's own weight, as given"
         otherwise = "If it stands for the whole haul, give --weight-for haul."
-    notes.add(f"'{column}' was taken {done}." + ("" if asked else f" {otherwise}"))
+    return _WEIGHT_FOR(column=column, meaning=done, advice="" if asked else f" {otherwise}")
 
 
 def haul_strata(table: Table, column: str, identity: Identity, has_fish: np.ndarray) -> pd.Index:

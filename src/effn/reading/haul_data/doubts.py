@@ -3,9 +3,9 @@
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, caution, info
 from effn.reading.haul_data.columns import Columns
 from effn.reading.haul_data.identity import Identity, combine, first_change
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
 from effn.reading.tables import limits, names
 from effn.reading.tables.numbers import is_number
@@ -23,6 +23,23 @@ _NOT_COUNTS = names.vocabulary(
 _COUNT_WORDS = names.vocabulary("count counts freq frequency raised expanded scaled")
 _NUMBER_WORDS = names.vocabulary("n no nb nr num number")
 _MOST_MEASURED = 20_000
+_IF_RAISED = "If the counts were raised, give the fish measured, and the raised total as --weight."
+_POOLED_SPECIES = caution(
+    "pooled-species",
+    "Column '{column}' holds {species:,} species ({names}), which were pooled. Choose one with "
+    "--species, or give --by '{column}'.",
+)
+_UNUSED_WEIGHT = info(
+    "unused-weight", "Hauls count by their fish measured; to weight them, give --weight {column}."
+)
+_HUGE = caution("huge-haul", "{fish:,} fish in {haul} is more than is ever measured. " + _IF_RAISED)
+_MULTIPLES = caution(
+    "common-factor",
+    lambda hauls, example: (
+        f"In {counted(hauls, 'haul')}, such as {example}, every count is a multiple of one "
+        f"number. Check for rows entered twice. {_IF_RAISED}"
+    ),
+)
 
 
 def check_hauls_are_single(table: Table, columns: Columns, identity: Identity) -> None:
@@ -108,43 +125,34 @@ def _is_tallied(table: Table, columns: Columns, identity: Identity, suspects: li
     return bool(combine([cells, *splits]).max() + 1 >= 0.99 * len(table))
 
 
-def warn_of_pooled_species(table: Table, columns: Columns, notes: Notes) -> None:
+def warn_of_pooled_species(table: Table, columns: Columns, notes: list[Note]) -> None:
     found = [name for name in table.columns if names.plain(name) in names.SPECIES]
     if found and set(found).isdisjoint(columns.used):
         species = sorted(set(table.column(found[0]).texts) - {""})
         if len(species) > 1:
-            notes.warn(
-                f"Column '{found[0]}' holds {len(species):,} species ({listing(species, 4)}), "
-                f"which were pooled. Choose one with --species, or give --by '{found[0]}'."
-            )
+            shown = listing(species, 4)
+            notes.append(_POOLED_SPECIES(column=found[0], species=len(species), names=shown))
 
 
-def note_unused_weights(table: Table, columns: Columns, notes: Notes) -> None:
+def note_unused_weights(table: Table, columns: Columns, notes: list[Note]) -> None:
     for name in _unused(table, columns):
         if names.plain(name) == "haulweight" and columns.weight is None:
-            notes.add(f"Hauls count by their fish measured; to weight them, give --weight {name}.")
+            notes.append(_UNUSED_WEIGHT(column=name))
 
 
-def check_for_raised_counts(counts: np.ndarray, identity: Identity, notes: Notes) -> None:
+def check_for_raised_counts(counts: np.ndarray, identity: Identity, notes: list[Note]) -> None:
     """Raised numbers that happen to be whole show in a haul's size or in a common factor."""
-    remedy = "If the counts were raised, give the fish measured, and the raised total as --weight."
     sizes = counts.sum(axis=1)
     if sizes.max() > limits.HAUL_FISH:
         raise InputError(
             f"{sizes.max():,} fish in {identity.name(int(sizes.argmax()))} cannot have been "
-            f"measured; the limit is {limits.HAUL_FISH:,} a haul. {remedy}"
+            f"measured; the limit is {limits.HAUL_FISH:,} a haul. {_IF_RAISED}"
         )
     if sizes.max() > _MOST_MEASURED:
-        notes.warn(
-            f"{sizes.max():,} fish in {identity.name(int(sizes.argmax()))} is more than is ever "
-            f"measured. {remedy}"
-        )
+        notes.append(_HUGE(fish=sizes.max(), haul=identity.name(int(sizes.argmax()))))
         return
     # By chance, ten counts share a factor about once in a thousand hauls.
     varied = np.flatnonzero(np.count_nonzero(counts, axis=1) >= 10)[:2000]
     multiples = varied[np.gcd.reduce(counts[varied], axis=1) > 1]
     if len(multiples) >= max(2, 0.05 * len(varied)):
-        notes.warn(
-            f"In {counted(len(multiples), 'haul')}, such as {identity.name(multiples[0])}, every "
-            f"count is a multiple of one number. Check for rows entered twice. {remedy}"
-        )
+        notes.append(_MULTIPLES(hauls=len(multiples), example=identity.name(multiples[0])))

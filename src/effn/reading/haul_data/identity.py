@@ -8,13 +8,21 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import year_number
+from effn.notes import Note, caution
 from effn.reading.haul_data.columns import Columns
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table
 from effn.reading.tables import limits
 from effn.reading.tables.column import MISSING_LABEL
 from effn.reading.tables.names import MISSING_CODES
 from effn.text import listing
+
+_NO_GROUP = caution(
+    "no-group", "Fish with no '{column}' ({rows}) form a group of their own, " + f"{MISSING_LABEL}."
+)
+_LOOKALIKES = caution(
+    "lookalikes",
+    "In column '{column}', {labels} are kept apart. If they are the same, spell them alike.",
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Identity:
         return f"haul {self.index['haul'].iloc[unit]} of {self.index['year'].iloc[unit]}"
 
 
-def identify(table: Table, columns: Columns, notes: Notes) -> Identity:
+def identify(table: Table, columns: Columns, notes: list[Note]) -> Identity:
     years = _years(table, columns.year)
     parts = [_haul_ids(table, column, notes) for column in columns.haul]
     groups = {name: _groups(table, column, notes) for name, column in columns.by.items()}
@@ -117,7 +125,7 @@ def _years(table: Table, column: str | None) -> pd.Categorical:
     return years
 
 
-def _haul_ids(table: Table, column: str, notes: Notes) -> pd.Categorical:
+def _haul_ids(table: Table, column: str, notes: list[Note]) -> pd.Categorical:
     labels = table.labels(column)
     cells = table.column(column)
     rounded = pd.Series(cells.texts, dtype=object).str.fullmatch(r"\d([.,]\d+)?[eE]\+(1[1-9]|2\d)")
@@ -131,18 +139,15 @@ def _haul_ids(table: Table, column: str, notes: Notes) -> pd.Categorical:
     return labels
 
 
-def _groups(table: Table, column: str, notes: Notes) -> pd.Categorical:
+def _groups(table: Table, column: str, notes: list[Note]) -> pd.Categorical:
     labels = table.labels(column, allow_missing=True)
     if (missing := table.is_missing(column)).any():
-        notes.warn(
-            f"Fish with no '{column}' ({table.name_rows(missing)}) form a group of their own, "
-            f"{MISSING_LABEL}."
-        )
+        notes.append(_NO_GROUP(column=column, rows=table.name_rows(missing)))
     _warn_of_lookalikes(labels, column, notes)
     return labels
 
 
-def _warn_of_lookalikes(labels: pd.Categorical, column: str, notes: Notes) -> None:
+def _warn_of_lookalikes(labels: pd.Categorical, column: str, notes: list[Note]) -> None:
     if labels.categories.dtype.kind != "O":
         return
     texts = pd.Series(labels.categories.astype(str))
@@ -150,7 +155,4 @@ def _warn_of_lookalikes(labels: pd.Categorical, column: str, notes: Notes) -> No
     repeated = loose[loose.duplicated()]
     if len(repeated):
         alike = texts[loose == repeated.iloc[0]]
-        notes.warn(
-            f"In column '{column}', {listing(map(repr, alike), 4)} are kept apart. "
-            "If they are the same, spell them alike."
-        )
+        notes.append(_LOOKALIKES(column=column, labels=listing(map(repr, alike), 4)))

@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import Note, info
 from effn.reading.datras.records import WEIGHTS, datras_table
 from effn.reading.datras.sections import is_exchange
 from effn.reading.haul_data.columns import check_group_name, split_names
-from effn.reading.haul_data.notes import Notes
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.tables.decoding import as_utf8
 from effn.reading.tables.names import SPECIES, kind_of, plain
 from effn.reading.tables.source import Source, open_source
 from effn.text import listing
 
+_KEPT = info("species-kept", "Kept the {kept:,} of {rows:,} rows with {column} {species}.")
+
 
 def open_haul_table(
     source: TableSource,
-    notes: Notes,
+    notes: list[Note],
     *,
     species: str | int | None = None,
     class_: str | None = None,
@@ -40,7 +42,7 @@ def open_haul_table(
     opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, sheet)
     if isinstance(opened, Source) and not opened.is_workbook:
         data, guesses = as_utf8(opened, encoding)
-        notes.add(*guesses)
+        notes += guesses
         if is_exchange(data):
             kind = kind_of(class_ or "length")
             if kind == "class":
@@ -88,7 +90,7 @@ def _refuse_datras_extract(table: Table) -> None:
         )
 
 
-def _of_species(table: Table, species: str, notes: Notes) -> Table:
+def _of_species(table: Table, species: str, notes: list[Note]) -> Table:
     columns = [column for column in table.columns if plain(column) in SPECIES]
     if not columns:
         raise InputError(f"{table.name} has no species column for --species. {table.inventory()}")
@@ -96,7 +98,7 @@ def _of_species(table: Table, species: str, notes: Notes) -> Table:
     for column in columns:
         chosen = table.column(column).where(lambda text: text.casefold() in asked)
         if chosen.any():
-            notes.add(f"Kept the {chosen.sum():,} of {len(table):,} rows with {column} {species}.")
+            notes.append(_KEPT(kept=chosen.sum(), rows=len(table), column=column, species=species))
             return table.take(chosen)
     raise InputError(
         f"{table.name} has no species '{species}'. Column '{columns[0]}' holds: "

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, caution, info
 from effn.reading.haul_data.columns import Columns
-from effn.reading.haul_data.notes import Notes
 from effn.reading.haul_data.totals import row_fish
 from effn.reading.table import Table
 from effn.reading.tables.names import is_missing, is_total, plain
@@ -17,20 +17,34 @@ _UNKNOWN_CLASS = re.compile(
     r"(?:[XLA]\.|-)9{1,4}(?:\.0)?|NA\.?|X\.NA\.|unknown|missing|unaged", re.I
 )
 _CLASS_LIKE = re.compile(r"\d|^plus|^over|^under", re.IGNORECASE)
+_NO_KIND = info(
+    "no-kind", "If the classes are lengths or ages, say which: --class length or --class age."
+)
+_NO_CLASS = caution(
+    "no-class-column", "Left out {fish:,.0f} fish whose {kind} is missing (column '{column}')."
+)
+_NOT_CLASSES = caution(
+    "not-classes",
+    "Not read as classes: {columns}. If such a column holds fish, label it with its lower edge.",
+)
+_TOTAL = info("total-column", "Column '{column}' is a total, and was not counted as fish.")
+_WRONG_TOTAL = caution(
+    "wrong-total",
+    "Column '{column}' is not the sum of the class columns in {rows}. Check that every class was "
+    "read; if it is the haul's catch, it can be the --weight.",
+)
 
 
-def check_other_columns(table: Table, columns: Columns, notes: Notes) -> None:
+def check_other_columns(table: Table, columns: Columns, notes: list[Note]) -> None:
     if columns.kind == "class":
-        notes.add("If the classes are lengths or ages, say which: --class length or --class age.")
+        notes.append(_NO_KIND())
     used = set(columns.used)
     others = {name: place for place, name in enumerate(table.columns) if name not in used}
     places = [place for place, name in enumerate(table.columns) if name in columns.wide]
     unknown = [name for name in others if is_missing(name) or _UNKNOWN_CLASS.fullmatch(name)]
     totals = [name for name in others if is_total(name) or plain(name) == "all"]
     if lost := row_fish(table, unknown).sum():
-        notes.warn(
-            f"Left out {lost:,.0f} fish whose {columns.kind} is missing (column '{unknown[0]}')."
-        )
+        notes.append(_NO_CLASS(fish=lost, kind=columns.kind, column=unknown[0]))
     rest = {name: place for name, place in others.items() if name not in (*unknown, *totals)}
     for name, place in rest.items():
         if places[0] < place < places[-1] and any(map(is_number, table.column(name).texts[:50])):
@@ -40,21 +54,15 @@ def check_other_columns(table: Table, columns: Columns, notes: Notes) -> None:
             )
     odd = [name for name, place in rest.items() if place > 0 and _CLASS_LIKE.search(name)]
     if odd:
-        notes.warn(
-            f"Not read as classes: {listing(map(repr, odd), 4)}. "
-            "If such a column holds fish, label it with its lower edge."
-        )
+        notes.append(_NOT_CLASSES(columns=listing(map(repr, odd), 4)))
     if totals:
         _check_total(table, totals[0], [*columns.wide, *unknown], notes)
 
 
-def _check_total(table: Table, name: str, counted: list[str], notes: Notes) -> None:
-    notes.add(f"Column '{name}' is a total, and was not counted as fish.")
+def _check_total(table: Table, name: str, counted: list[str], notes: list[Note]) -> None:
+    notes.append(_TOTAL(column=name))
     stated = table.column(name)
     totals = np.array([float(text) if text.isdecimal() else np.nan for text in stated.texts])
     differs = abs(totals[stated.codes] - row_fish(table, counted)) > 0.5
     if differs.any():
-        notes.warn(
-            f"Column '{name}' is not the sum of the class columns in {table.name_rows(differs)}. "
-            "Check that every class was read; if it is the haul's catch, it can be the --weight."
-        )
+        notes.append(_WRONG_TOTAL(column=name, rows=table.name_rows(differs)))

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from effn.errors import InputError
+from effn.notes import Notes, info, noted
 from effn.reading.tables.source import Source
 
 _OTHER_FORMATS = {
@@ -22,11 +23,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"]
+_GUESSED = info(
+    "encoding-guessed",
+    "{source} is not UTF-8 and was read as {encoding}; if labels look wrong, give --encoding.",
+)
 
 
-def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, list[str]]:
+def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, Notes]:
     """The text as UTF-8 with LF line ends, and a note if its encoding had to be guessed."""
-    data, notes = source.data, []
+    data, guess = source.data, ""
     for signature, what in _OTHER_FORMATS.items():
         if re.match(signature, data):
             raise InputError(f"{source.name} is {what}, not a table. Save it as CSV or Excel.")
@@ -35,10 +40,6 @@ def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, list[st
         data = _recoded(source, encoding)
     elif not _is_utf8(data):
         data, guess = _guessed(data)
-        notes.append(
-            f"{source.name} is not UTF-8 and was read as {guess}; "
-            "if labels look wrong, give --encoding."
-        )
     # Joined files carry a byte-order mark at each seam; DOS ends a file with Ctrl-Z.
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\x00")
     if b"\x00" in data:
@@ -48,7 +49,7 @@ def as_utf8(source: Source, encoding: str | None = None) -> tuple[bytes, list[st
         )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, notes
+    return data, noted(_GUESSED.when(guess, source=source.name, encoding=guess))
 
 
 def _marked_encoding(data: bytes) -> str | None:

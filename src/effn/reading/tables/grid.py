@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -13,12 +13,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from effn.errors import InputError
+from effn.notes import Notes, info, noted
 from effn.reading.tables import layout, limits
 from effn.reading.tables.numbers import is_number
 
 _BLOCK_BYTES = 1 << 22
 _BATCH = 500
 _OPEN_CELL = re.compile(rb'(?:^|[,;|\t])"[^"]*$')
+_HEADER_ROW = info("header-row", "The column names of {source} are in row {row}.")
+_ROW_NAMES = info(
+    "row-names", "The header of {source} is one short, so its first column is R's row names."
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Grid:
     columns: list[pa.ChunkedArray]
     rows: np.ndarray
     delimiter: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = ()
 
 
 def grid_from_text(data: bytes, name: str, *, header: bool = True, first_row: int = 1) -> Grid:
@@ -74,7 +79,7 @@ def _first_records(data: bytes) -> list[bytes]:
 
 def _header(
     head: list[list[str]], name: str, *, header: bool, spaced: bool
-) -> tuple[list[str], int, list[str]]:
+) -> tuple[list[str], int, Notes]:
     """The column names, the position of the first row below them, and notes."""
     if not any(map(any, head)):
         raise InputError(f"{name} is empty. It needs a row of column names and rows of data.")
@@ -84,7 +89,7 @@ def _header(
         )
     if not header:
         start = next((p for p, row in enumerate(head) if row and is_number(row[0])), 0)
-        return [str(place + 1) for place in range(len(head[start]))], start, []
+        return [str(place + 1) for place in range(len(head[start]))], start, ()
     place = layout.find_header(head, exact_width=spaced)
     names = head[place][1:] if spaced and head[place][0] == "#" else head[place]
     start = place + 1
@@ -93,13 +98,12 @@ def _header(
     while start < len(head) and layout.is_decoration(head[start]):
         start += 1
     body = [row for row in head[start:] if any(row)]
-    notes = []
-    if any(map(any, head[:place])):
-        notes.append(f"The column names of {name} are in row {place + 1}.")
-    if layout.has_row_names(names, body):
-        names = ["", *names]
-        notes.append(f"The header of {name} is one short, so its first column is R's row names.")
-    return names, start, notes
+    titled, short = any(map(any, head[:place])), layout.has_row_names(names, body)
+    notes = (
+        _HEADER_ROW.when(titled, source=name, row=place + 1),
+        _ROW_NAMES.when(short, source=name),
+    )
+    return ["", *names] if short else names, start, noted(*notes)
 
 
 def _split(

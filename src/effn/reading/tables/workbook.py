@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from effn.errors import InputError
+from effn.notes import Notes, info, noted
 from effn.reading.tables import limits
 from effn.reading.tables.column import cell_text
 from effn.reading.tables.names import KNOWN, plain
@@ -17,9 +18,10 @@ from effn.reading.tables.source import Source
 from effn.text import listing
 
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>[^#]{0,9000}?<v>(#[^<]*)</v>')
+_SHEET = info("sheet", "Read sheet '{sheet}' of {source}.")
 
 
-def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]], list[str]]:
+def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]], Notes]:
     """The rows of the sheet asked for, or of the only one with a table, and notes."""
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
@@ -30,7 +32,7 @@ def read_sheet(source: Source, sheet: str | int | None) -> tuple[list[list[str]]
             f"{source.name} cannot be opened as a workbook ({error}). Save it as CSV."
         ) from error
     _restore_errors(rows, source.data, name)
-    return rows, [f"Read sheet '{name}' of {source.name}."] if len(book.sheet_names) > 1 else []
+    return rows, noted(_SHEET.when(len(book.sheet_names) > 1, sheet=name, source=source.name))
 
 
 def _restore_errors(rows: list[list[str]], data: bytes, name: str) -> None:

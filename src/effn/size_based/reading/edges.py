@@ -3,6 +3,7 @@
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Notes, caution, noted
 from effn.reading.bins import assign_bins, tidy_classes
 from effn.text import listing
 
@@ -10,6 +11,12 @@ from effn.text import listing
 MOST_CLASSES = 300
 # As a share of a class, how far an edge may lie from a recorded size without a note.
 _LARGEST_SHIFT = 0.1
+_CUT = caution(
+    "edges-between-sizes",
+    "{source} has sizes {step:g} apart from {first:g}, and the class edges {edges} fall between "
+    "them. If the sizes are lower edges, some fish are in the wrong class, which distorts "
+    "abundance by size: give --bins that lie on them.",
+)
 
 
 def grid_of(sizes: np.ndarray, name: str) -> np.ndarray:
@@ -44,11 +51,11 @@ def class_of(sizes: np.ndarray, lower_edges: np.ndarray) -> np.ndarray:
     return assign_bins(sizes, np.append(lower_edges[0] - 1, lower_edges)) - 1
 
 
-def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> list[str]:
+def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> Notes:
     """Refuse sizes recorded more coarsely than the classes; note edges that cut through them."""
     distinct = np.unique(sizes[sizes >= lower_edges[0]])
     if len(distinct) < 3:
-        return []
+        return ()
     steps = np.diff(np.searchsorted(lower_edges, distinct, "right"))
     if (steps > 1).mean() > 0.5:
         step = np.median(np.diff(distinct))
@@ -61,20 +68,15 @@ def check_resolution(sizes: np.ndarray, lower_edges: np.ndarray, name: str) -> l
     return _cut_notes(distinct, lower_edges, name)
 
 
-def _cut_notes(distinct: np.ndarray, lower_edges: np.ndarray, name: str) -> list[str]:
+def _cut_notes(distinct: np.ndarray, lower_edges: np.ndarray, name: str) -> Notes:
     inner = np.setdiff1d(lower_edges, tidy_classes(distinct))
     inner = inner[(inner > distinct[0]) & (inner < distinct[-1])]
     step = np.diff(distinct).min()
     # The distance to the next size that could have been recorded is how far the edge really lies.
     shift = (distinct[0] - inner + 1e-6 * step) % step
     cut = inner[shift > _LARGEST_SHIFT * np.diff(lower_edges).min()]
-    if not len(cut):
-        return []
-    return [
-        f"{name} has sizes {step:g} apart from {distinct[0]:g}, and the class edges "
-        f"{listing(cut.tolist())} fall between them. If the sizes are lower edges, some fish are "
-        "in the wrong class, which distorts abundance by size: give --bins that lie on them."
-    ]
+    edges = listing(cut.tolist())
+    return noted(_CUT.when(len(cut), source=name, step=step, first=distinct[0], edges=edges))
 
 
 def _check_enough(lower_edges: np.ndarray, name: str) -> None:

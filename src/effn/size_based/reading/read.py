@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
+from effn.notes import Note, Notes, info, noted
 from effn.reading.bins import Bins, parse_bins
 from effn.reading.table import Table, TableSource, read_table
 from effn.size_based.data import SizeData
@@ -18,6 +19,24 @@ from effn.text import counted, listing
 _FILE_OPTIONS = ("encoding", "decimal")
 READING_OPTIONS = (*COLUMN_OPTIONS, *_FILE_OPTIONS)
 _CATCH_NAMES = ("catch", "catches", "caught", "catchnumber", "catchnumbers", "catchn", "removals")
+_READ = info(
+    "read-catches",
+    lambda source, fish, dates: (
+        f"Read {source}: {fish:,.0f} fish caught on {counted(dates, 'date')} between the surveys."
+    ),
+)
+_OUTSIDE = info(
+    "catch-outside",
+    "{fish:,.0f} fish caught before the first survey, or on or after the date of the last, have "
+    "no bearing on the fit.",
+)
+_SAME_DATE = info(
+    "catch-on-survey-date",
+    "A catch with the date of a survey was taken just after that survey. Date a whole year's catch "
+    "at its middle, such as 2020.5.",
+)
+_UNFISHED = info("unfished", "No catch is listed between the survey of {dates} and the next one.")
+_SMALL = info("small-caught", "Left out {fish:,.0f} fish caught below the first class, {edge:g}.")
 
 
 def read_size_data(
@@ -27,8 +46,8 @@ def read_size_data(
     effort: str | None = None,
     bins: Bins | None = None,
     reading: Mapping[str, Any] | None = None,
-) -> tuple[SizeData, list[str]]:
-    """The data, and a sentence for each thing read, assumed or left out."""
+) -> tuple[SizeData, list[Note]]:
+    """The data, and a note for each thing read, assumed or left out."""
     of_files, of_columns = _split(reading or {}, effort)
     edges = None if bins is None else parse_bins(bins)
     if edges is not None and edges[0] < 0:
@@ -59,7 +78,7 @@ def read_size_data(
     )
     notes = [*found.notes, *_catch_notes(data, catch_table), *cut, *catch_table.notes]
     if small := caught[~kept].sum():
-        notes.append(f"Left out {small:,.0f} fish caught below the first class, {lower[0]:g}.")
+        notes.append(_SMALL(fish=small, edge=lower[0]))
     return data, notes
 
 
@@ -110,7 +129,7 @@ def _check_overlap(found: Surveys, sizes: np.ndarray, caught: np.ndarray, name: 
         )
 
 
-def _catch_notes(data: SizeData, table: Table) -> list[str]:
+def _catch_notes(data: SizeData, table: Table) -> Notes:
     totals, used, surveys = data.catches.sum(axis=1), data.catches_used, data.survey_dates
     if not totals[used].any():
         raise InputError(
@@ -118,22 +137,10 @@ def _catch_notes(data: SizeData, table: Table) -> list[str]:
             f"({surveys[-1]:.6g}). Without one, abundance is not identified, since only catches "
             "turn an index into fish. Check the dates."
         )
-    notes = [
-        f"Read {table.name}: {totals[used].sum():,.0f} fish caught on "
-        f"{counted(int(used.sum()), 'date')} between the surveys."
-    ]
-    if not used.all():
-        notes.append(
-            f"{totals[~used].sum():,.0f} fish caught before the first survey, or on or after the "
-            "date of the last, have no bearing on the fit."
-        )
-    if np.isin(data.catch_dates[used], surveys).any():
-        notes.append(
-            "A catch with the date of a survey was taken just after that survey. Date a whole "
-            "year's catch at its middle, such as 2020.5."
-        )
-    unfished = np.histogram(data.catch_dates[used], surveys)[0] == 0
-    if unfished.any():
-        starts = listing(surveys[:-1][unfished].round(3).tolist())
-        notes.append(f"No catch is listed between the survey of {starts} and the next one.")
-    return notes
+    unfished = surveys[:-1][np.histogram(data.catch_dates[used], surveys)[0] == 0]
+    return noted(
+        _READ(source=table.name, fish=totals[used].sum(), dates=used.sum()),
+        _OUTSIDE.when(not used.all(), fish=totals[~used].sum()),
+        _SAME_DATE.when(np.isin(data.catch_dates[used], surveys).any()),
+        _UNFISHED.when(len(unfished), dates=listing(unfished.round(3).tolist())),
+    )

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.hauls import READ_TOTALS
+from effn.notes import info, noted, without
 from effn.reading.haul_data.columns import Columns, choose_columns
 from effn.reading.haul_data.identity import Identity, first_change, first_rows, identify
-from effn.reading.haul_data.notes import Notes
 from effn.reading.haul_data.totals import without_totals
 from effn.reading.read_hauls import read_hauls
 from effn.reading.table import Table
@@ -20,6 +21,15 @@ from effn.size_based.reading.surveys import Surveys
 from effn.text import counted
 
 COLUMN_OPTIONS = ("year", "haul", "class_", "count", "weight")
+_READ = info(
+    "read-survey-hauls",
+    lambda source, dates, hauls, empty: (
+        f"Read {source}: {counted(dates, 'survey')} with {hauls:,} hauls, of which {empty:,} had "
+        "no fish and count as zeros."
+        + ("" if empty else " If the file leaves out such hauls, add them.")
+    ),
+)
+_SMALL = info("small-surveyed", "Left out {fish:,} surveyed fish below {edge:g}.")
 
 
 def read_survey_hauls(
@@ -48,7 +58,7 @@ def read_survey_hauls(
     fish = hauls.counts.astype(float)
     if hauls.weighted:
         fish *= (hauls.index["weight"].to_numpy() / fish.sum(axis=1).clip(min=1))[:, None]
-    identity = identify(table, columns, Notes())
+    identity = identify(table, columns, [])
     # The row of `hauls` for each of our hauls, found by label.
     rows = hauls.index.set_index(["year", "haul"]).assign(row=range(len(fish)))["row"]
     fish = fish[rows.loc[pd.MultiIndex.from_frame(identity.index)].to_numpy()]
@@ -58,16 +68,13 @@ def read_survey_hauls(
     dates, members = _surveys(table, columns, identity)
 
     empty = int((~rates.any(axis=1)).sum())
-    notes = [
-        f"Read {table.name}: {counted(len(dates), 'survey')} with {len(rates):,} hauls, of which "
-        f"{empty:,} had no fish and count as zeros."
-        + ("" if empty else " If the file leaves out such hauls, add them."),
-        *hauls.notes[1:],
+    notes = noted(
+        _READ(source=table.name, dates=len(dates), hauls=len(rates), empty=empty),
+        *without(hauls.notes, READ_TOTALS),
         *cut,
-    ]
-    if smaller:
-        notes.append(f"Left out {hauls.counts[:, 0].sum():,} surveyed fish below {edges[0]:g}.")
-    return Surveys(dates, edges, summarise_hauls([rates[own] for own in members]), tuple(notes))
+        _SMALL.when(smaller, fish=hauls.counts[:, 0].sum(), edge=edges[0]),
+    )
+    return Surveys(dates, edges, summarise_hauls([rates[own] for own in members]), notes)
 
 
 def _sizes(table: Table, columns: Columns) -> np.ndarray:

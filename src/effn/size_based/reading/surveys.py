@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
+from effn.notes import Notes, info, noted
 from effn.reading.table import Table
 from effn.size_based.reading.dates import read_dates
 from effn.size_based.reading.edges import check_resolution, class_of, extended, grid_of
@@ -17,6 +18,18 @@ _SPREAD_NAMES = {
     "se": ("se", "stderr", "stderror", "standarderror"),
     "cv": ("cv",),
 }
+_READ = info("read-surveys", lambda source, dates: f"Read {source}: {counted(dates, 'survey')}.")
+_ABSENT = info(
+    "absent-means",
+    lambda pairs: f"{counted(pairs, 'pair')} of date and size had no row, and counted as 0.",
+)
+_BLANK = info(
+    "blank-means", lambda means: f"{counted(means, 'empty mean')} counted as not surveyed."
+)
+_SMALL = info(
+    "small-means", lambda rows, edge: f"Left out {counted(rows, 'row')} of sizes below {edge:g}."
+)
+_ADDED = info("added-means", "Sizes that share a class had their means and their variances added.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +39,7 @@ class Surveys:
     dates: np.ndarray
     lower_edges: np.ndarray
     fields: dict[str, np.ndarray]
-    notes: tuple[str, ...]
+    notes: Notes
 
 
 def read_sizes(table: Table, given: str | None = None) -> np.ndarray:
@@ -61,16 +74,17 @@ def read_survey_table(table: Table, bins: np.ndarray | None, largest_caught: flo
     for cells, values in zip(fields.values(), (means, variances), strict=True):
         np.add.at(cells, (survey[kept], classes[kept]), values[kept])
 
-    notes = [f"Read {table.name}: {counted(len(dates), 'survey')}.", *table.notes, *cut]
-    if absent:
-        notes.append(f"{counted(absent, 'pair')} of date and size had no row, and counted as 0.")
-    if blank := int(np.isnan(means).sum()):
-        notes.append(f"{counted(blank, 'empty mean')} counted as not surveyed.")
-    if not kept.all():
-        notes.append(f"Left out {counted(int((~kept).sum()), 'row')} of sizes below {edges[0]:g}.")
-    if len(np.unique(classes[kept])) < len(np.unique(sizes[kept])):
-        notes.append("Sizes that share a class had their means and their variances added.")
-    return Surveys(dates, edges, fields, tuple(notes))
+    blank = np.isnan(means).sum()
+    notes = noted(
+        _READ(source=table.name, dates=len(dates)),
+        *table.notes,
+        *cut,
+        _ABSENT.when(absent, pairs=absent),
+        _BLANK.when(blank, means=blank),
+        _SMALL.when(not kept.all(), rows=(~kept).sum(), edge=edges[0]),
+        _ADDED.when(len(np.unique(classes[kept])) < len(np.unique(sizes[kept]))),
+    )
+    return Surveys(dates, edges, fields, notes)
 
 
 def _means_and_variances(table: Table) -> tuple[np.ndarray, np.ndarray]:
