@@ -1,78 +1,71 @@
 """`effn abundance`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
-
-from effn.cli.options import Format, FormatOption, LevelOption, OutOption
-from effn.cli.output import check_out, finish, tell
+from effn.cli import options
+from effn.cli.options import Format, argument, option, switch, takes
+from effn.cli.output import check_out, finish, tell, write_tables
 from effn.errors import InputError
 
-Column = str | None
+_READING = ("year", "haul", "class_", "count", "weight", "encoding", "decimal")
 
 
-def _column(flag: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(flag, metavar="COL", help=f"With --effort: {text}")
+def _column(name: str, text: str) -> Any:
+    return option(name, str, f"With --effort: {text}", "COL")
 
 
-def abundance(
-    surveys: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="SURVEYS", help="Table of date, length, mean and variance; or hauls."
-        ),
-    ] = None,
-    catches: Annotated[
-        Path | None, typer.Argument(metavar="CATCHES", help="Table of date, length and catch.")
-    ] = None,
-    asymptote: Annotated[
-        float | None, typer.Option(help="Asymptotic size, in the units of the data. Required.")
-    ] = None,
-    k: Annotated[float | None, typer.Option(help="Growth rate per year. Required.")] = None,
-    shape: Annotated[
-        str, typer.Option(help="von-bertalanffy, gompertz, logistic, or Richards's m.")
-    ] = "von-bertalanffy",
-    effort: Annotated[
-        Column, typer.Option(metavar="COL", help="Read SURVEYS as hauls with this effort column.")
-    ] = None,
-    bins: Annotated[
-        str | None,
-        typer.Option(metavar="START:STOP:STEP|E1,E2,...", help="Lower edges of the size classes."),
-    ] = None,
-    z: Annotated[float | None, typer.Option(help="Fix the yearly rate of unobserved loss.")] = None,
-    flat_q_from: Annotated[
-        float | None, typer.Option(metavar="SIZE", help="Give all classes from this size one q.")
-    ] = None,
-    free_q: Annotated[
-        bool, typer.Option("--free-q", help="Let q jump between neighbouring classes.")
-    ] = False,
-    integration: Annotated[
-        str, typer.Option(metavar="monotone|trapezoid", help="trapezoid is the paper's rule.")
-    ] = "monotone",
-    level: LevelOption = 0.9,
-    form: FormatOption = Format.table,
-    out: OutOption = None,
-    year: Annotated[Column, _column("--year", "the column that tells surveys apart.")] = None,
-    haul: Annotated[Column, _column("--haul", "the column or columns of haul ids.")] = None,
-    class_: Annotated[Column, _column("--class", "the column of sizes.")] = None,
-    count: Annotated[Column, _column("--count", "the column of fish measured.")] = None,
-    weight: Annotated[Column, _column("--weight", "fish caught, if not all were measured.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Text encoding.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="Decimal mark.")] = None,
-    example: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write simulated inputs here, and stop.")
-    ] = None,
-) -> None:
+@takes(
+    argument(
+        "surveys",
+        Path,
+        "Table of date, length, mean and variance; or hauls.",
+        "SURVEYS",
+        default=None,
+    ),
+    argument("catches", Path, "Table of date, length and catch.", "CATCHES", default=None),
+    option("asymptote", float, "Asymptotic size, in the units of the data. Required."),
+    option("k", float, "Growth rate per year. Required."),
+    option(
+        "shape",
+        str,
+        "von-bertalanffy, gompertz, logistic, or Richards's m.",
+        default="von-bertalanffy",
+    ),
+    option("effort", str, "Read SURVEYS as hauls with this effort column.", "COL"),
+    option("bins", str, "Lower edges of the size classes.", "START:STOP:STEP|E1,E2,..."),
+    option("z", float, "Fix the yearly rate of unobserved loss."),
+    option("flat_q_from", float, "Give all classes from this size one q.", "SIZE"),
+    switch("free_q", "Let q jump between neighbouring classes."),
+    option(
+        "integration",
+        str,
+        "trapezoid is the paper's rule.",
+        "monotone|trapezoid",
+        default="monotone",
+    ),
+    options.LEVEL,
+    options.FORMAT,
+    options.OUT,
+    _column("year", "the column that tells surveys apart."),
+    _column("haul", "the column or columns of haul ids."),
+    _column("class_", "the column of sizes."),
+    _column("count", "the column of fish measured."),
+    _column("weight", "fish caught, if not all were measured."),
+    option("encoding", str, "Text encoding.", "NAME"),
+    option("decimal", str, "Decimal mark.", ".|,"),
+    option("example", Path, "Write simulated inputs here, and stop.", "DIR"),
+)
+def abundance(example: Path | None, form: Format, out: Path | None, **given: Any) -> None:
     """Estimate abundance from catches and surveys by size (Parrack 1992).
 
     To try it, start with: effn abundance --example sizes
     """
     if example is not None:
-        if surveys is not None:
+        if given["surveys"] is not None:
             raise InputError("--example only writes simulated files. Give it alone.")
         return _write_example(example)
-    if surveys is None or catches is None or asymptote is None or k is None:
+    if any(given[name] is None for name in ("surveys", "catches", "asymptote", "k")):
         raise InputError(
             "Give SURVEYS, CATCHES, --asymptote and --k. "
             "For files to try, run: effn abundance --example sizes"
@@ -80,33 +73,16 @@ def abundance(
     from effn.size_based import abundance as api
 
     check_out(out, api.AbundanceResult.table_file)
-    columns = {"year": year, "haul": haul, "class_": class_, "count": count, "weight": weight}
-    reading = {**columns, "encoding": encoding, "decimal": decimal}
-    result = api.abundance(
-        surveys,
-        catches,
-        asymptote=asymptote,
-        k=k,
-        shape=shape,
-        effort=effort,
-        bins=bins,
-        z=z,
-        flat_q_from=flat_q_from,
-        free_q=free_q,
-        integration=integration,
-        level=level,
-        reading={name: value for name, value in reading.items() if value is not None},
-    )
-    finish(result, form, out)
+    reading = {name: value for name in _READING if (value := given.pop(name)) is not None}
+    finish(api.abundance(reading=reading, **given), form, out)
 
 
 def _write_example(folder: Path) -> None:
-    from effn.results.write import csv_text, write_file
     from effn.size_based.example import simulate_sizes
 
     stock = simulate_sizes()
-    for name in ("hauls", "surveys", "catches", "truth"):
-        write_file(folder / f"{name}.csv", csv_text(getattr(stock, name)))
+    names = ("hauls", "surveys", "catches", "truth")
+    write_tables(folder, {name: getattr(stock, name) for name in names})
     tell(f"Wrote hauls.csv, surveys.csv, catches.csv and truth.csv to {folder}")
     tell(f"The true abundance is {stock.truth['abundance'].sum():,} fish, and z is {stock.z:g}.")
     tell(

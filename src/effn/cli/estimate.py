@@ -1,12 +1,11 @@
 """effn estimate"""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import effn
 from effn.cli import options, output
+from effn.cli.options import Format, option, switch, takes
 from effn.cli.reading import read, with_reading
 from effn.methods.method import Pooling
 from effn.methods.registry import ESTIMATORS
@@ -16,33 +15,27 @@ _COMPARING = ", ".join(ESTIMATORS.names(lambda method: method.takes_expected))
 
 
 @with_reading
+@takes(
+    options.HAULS,
+    options.methods(ESTIMATORS),
+    switch("pool", f"Share information on ω between years ({_POOLING})."),
+    option("expected", Path, f"Table of year, class and expected ({_COMPARING}).", "FILE"),
+    options.LEVEL,
+    options.SEED,
+    options.DRAWS,
+    options.FORMAT,
+    options.OUT,
+)
 def estimate(
-    file: options.HaulsArgument,
+    file: Path,
     reading: dict[str, Any],
-    method: Annotated[str, options.method_option(ESTIMATORS)] = ",".join(ESTIMATORS.defaults),
-    pool: Annotated[
-        bool, typer.Option("--pool", help=f"Share information on ω between years ({_POOLING}).")
-    ] = False,
-    expected: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help=f"Table of year, class and expected ({_COMPARING})."),
-    ] = None,
-    level: options.LevelOption = 0.9,
-    seed: options.SeedOption = 0,
-    draws: options.DrawsOption = None,
-    form: options.FormatOption = options.Format.table,
-    out: options.OutOption = None,
+    draws: int | None,
+    form: Format,
+    out: Path | None,
+    **given: Any,
 ) -> None:
     """Each year's effective sample size n′, with an interval."""
     output.check_out(out)
-    result = effn.estimate(
-        read(file, reading),
-        method,
-        pool=pool,
-        expected=expected,
-        level=level,
-        seed=seed,
-        sampling=options.sampling_for(draws),
-        progress=True,
-    )
+    hauls = read(file, reading)
+    result = effn.estimate(hauls, sampling=options.sampling_for(draws), progress=True, **given)
     output.finish(result, form, out)

@@ -1,6 +1,11 @@
-"""Options that several commands share."""
+"""How a command declares its options, and those that several commands share.
 
+A command names only the options that it acts on, and hands the rest to the library unchanged.
+"""
+
+from collections.abc import Callable
 from enum import StrEnum
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +15,9 @@ from effn.methods.method import Registry
 from effn.sampler.settings import Sampling
 from effn.text import joined
 
+Command = Callable[..., None]
+REQUIRED = Parameter.empty
+
 
 class Format(StrEnum):
     table = "table"
@@ -17,25 +25,64 @@ class Format(StrEnum):
     json = "json"
 
 
+def takes(*parameters: Parameter) -> Callable[[Command], Command]:
+    """Give a command these arguments and options, in the order of its help."""
+
+    def declare(command: Command) -> Command:
+        command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return command
+
+    return declare
+
+
+def argument(
+    name: str, kind: Any, text: str, metavar: str | None = None, *, default: Any = REQUIRED
+) -> Parameter:
+    return _parameter(name, Annotated[kind, typer.Argument(metavar=metavar, help=text)], default)
+
+
+def option(
+    name: str, kind: Any, text: str, metavar: str | None = None, default: Any = None, flag: str = ""
+) -> Parameter:
+    """One that takes a value or, for a `bool`, the pair --name and --no-name."""
+    flags = [] if kind is bool else [flag or _flag(name)]
+    declared = typer.Option(*flags, metavar=metavar, help=text)
+    return _parameter(name, Annotated[kind, declared], default)
+
+
+def switch(name: str, text: str) -> Parameter:
+    """An option that is off unless it is given."""
+    return _parameter(name, Annotated[bool, typer.Option(_flag(name), help=text)], False)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.rstrip("_").replace("_", "-")
+
+
+def _parameter(name: str, annotation: Any, default: Any) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
 FormatOption = Annotated[
     Format, typer.Option("--format", help="A table to read, or unrounded data and nothing else.")
 ]
-LevelOption = Annotated[float, typer.Option(help="Probability that an interval holds.")]
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same numbers.")]
 OutOption = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Folder for the table, result.nc and report.html."),
 ]
-DrawsOption = Annotated[
-    int | None, typer.Option(help="Draws in each chain. Raise it if the sampler's checks fail.")
-]
-HaulsArgument = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Fish measured by haul; - for standard input.")
-]
+FORMAT = _parameter("form", FormatOption, Format.table)
+SEED = _parameter("seed", SeedOption, 0)
+OUT = _parameter("out", OutOption, None)
+LEVEL = option("level", float, "Probability that an interval holds.", default=0.9)
+DRAWS = option("draws", int, "Draws in each chain. Raise it if the sampler's checks fail.")
+HAULS = argument("file", Path, "Fish measured by haul; - for standard input.", "FILE")
 
 
-def method_option(registry: Registry[Any]) -> Any:
-    return typer.Option(metavar="A,B|all", help=f"Any of {joined(registry.names(), 'and')}.")
+def methods(registry: Registry[Any]) -> Parameter:
+    text = f"Any of {joined(registry.names(), 'and')}."
+    return option("method", str, text, "A,B|all", default=",".join(registry.defaults))
 
 
 def sampling_for(draws: int | None) -> Sampling:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 from effn.cli.options import Format
+from effn.errors import InputError
 from effn.text import printable
 
 if TYPE_CHECKING:
@@ -74,3 +76,15 @@ def save_and_exit(result: Result, out: Path | None) -> None:
         tell(f"Wrote {result.table_file}, result.nc and report.html to {out}")
     if not result.diagnostics.ok:
         raise typer.Exit(DIAGNOSTICS_FAILED)
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame], instead: str = "name") -> None:
+    """A CSV file for each. All are checked first, so that two runs' files never sit together."""
+    from effn.results.write import csv_text, write_file
+
+    files = {folder / f"{name}.csv": csv_text(table).encode() for name, table in tables.items()}
+    for path, content in files.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(f"{path} already exists. Remove it or choose another {instead}.")
+    for path, content in files.items():
+        write_file(path, content)

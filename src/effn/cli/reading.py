@@ -3,16 +3,13 @@
 import functools
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-import typer
-
+import effn
+from effn.cli.options import Command, option, takes
 from effn.cli.output import tell
-
-if TYPE_CHECKING:
-    from effn.hauls import Hauls
 
 _OPTIONS = {
     "year": ("COL", "Column of years or seasons."),
@@ -35,7 +32,7 @@ _OPTIONS = {
 }
 
 
-def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+def with_reading(command: Command) -> Command:
     """Put the reading options in place of a command's `reading` parameter.
 
     The command gets those that the user gave, as keywords for `effn.read_hauls`.
@@ -47,29 +44,21 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
         reading = {name: value for name, value in given.items() if value is not None}
         command(*arguments, reading=reading, **options)
 
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [p for p in signature.parameters.values() if p.name != "reading"]
-    parameters += [_parameter(name, *about) for name, about in _OPTIONS.items()]
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in parameters}
-    return run
+    parameters = inspect.signature(command, eval_str=True).parameters.values()
+    added = (option(name, str, text, metavar) for name, (metavar, text) in _OPTIONS.items())
+    return takes(*(p for p in parameters if p.name != "reading"), *added)(run)
 
 
-def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
-    flag = "--" + name.rstrip("_").replace("_", "-")
-    option = typer.Option(flag, metavar=metavar, help=text)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
-    )
-
-
-def read(path: Path | str, reading: Mapping[str, Any]) -> "Hauls":
+def read(path: Path | str, reading: Mapping[str, Any]) -> "effn.Hauls":
     """Read haul data, and say on standard error what was read and what was left out."""
-    from effn.reading.read_hauls import read_hauls
-
     # The notes repeat every warning.
     with warnings.catch_warnings(action="ignore"):
-        hauls = read_hauls(path, **reading)
+        hauls = effn.read_hauls(path, **reading)
     for note in hauls.notes:
         tell(f"Warning: {note}" if note.warns else note)
     return hauls
+
+
+def text_options(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that hold for a command's other tables too."""
+    return {name: reading.get(name) for name in ("encoding", "decimal")}
