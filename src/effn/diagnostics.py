@@ -1,9 +1,11 @@
 """A verdict, with a remedy, on whether a fit can be trusted."""
 
+import warnings
 from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
+from effn.errors import EffnWarning
 from effn.notes import failure
 
 CHECKS_FAILED = failure("checks-failed", "checks failed")
@@ -19,6 +21,10 @@ class Check:
     passed: bool
     where: str = ""
     remedy: str = ""
+
+    @property
+    def shown(self) -> str:
+        return f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.4g}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,18 +47,23 @@ class Diagnostics:
         if not self.checks:
             return "No sampler was run, so there is nothing to check."
         if self.ok:
-            figures = ", ".join(f"{check.check} {_shown(check.value)}" for check in self.checks)
+            figures = ", ".join(f"{check.check} {check.shown}" for check in self.checks)
             return f"All checks passed ({figures})."
         return "Checks FAILED. " + " ".join(
-            f"{check.check} is {_shown(check.value)}{f' for {check.where}' if check.where else ''} "
+            f"{check.check} is {check.shown}{f' for {check.where}' if check.where else ''} "
             f"(limit {check.limit:g}). {check.remedy}"
             for check in self.checks
             if not check.passed
         )
 
+    def warn(self, stacklevel: int = 2) -> None:
+        """Give the verdict as a warning if a check failed."""
+        if not self.ok:
+            warnings.warn(self.verdict, EffnWarning, stacklevel=stacklevel + 1)
+
     def __repr__(self) -> str:
         return self.verdict
 
 
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.4g}"
+def at_most(check: str, value: float, limit: float, remedy: str, where: str = "") -> Check:
+    return Check(check, value, limit, bool(value <= limit), where, remedy)

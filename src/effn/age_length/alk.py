@@ -1,10 +1,8 @@
 """The age composition from an age-length key, and what it is worth."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -18,17 +16,13 @@ from effn.hauls import Hauls
 from effn.methods import options
 from effn.notes import Note
 from effn.progress import progress_bar
+from effn.reading.table import TableSource
 from effn.results import display
 from effn.results.result import Result
 from effn.results.rows import tabulated
 from effn.sampler.settings import Prior, Sampling
 from effn.sampling_error.estimate import estimate
 from effn.sampling_error.fitted import group_fits
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.reading.table import TableSource
 
 
 class AlkResult(Result):
@@ -39,6 +33,8 @@ class AlkResult(Result):
     """
 
     kind = "alk"
+    _plot = "effn.age_length.plots:age_n_eff"
+    _report = "effn.age_length.report:render"
 
     def summary(self) -> pd.DataFrame:
         by = self.hauls.by if self.hauls else ()
@@ -60,16 +56,6 @@ class AlkResult(Result):
             return line
 
         return display.side_by_side(table, by, cells)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.age_length.plots import age_n_eff
-
-        return age_n_eff(self, ax=ax)
-
-    def report(self) -> str:
-        from effn.age_length.report import render
-
-        return render(self)
 
     def _remarks(self) -> list[str]:
         key = "Effective sample size of the age composition, by method."

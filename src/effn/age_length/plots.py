@@ -12,7 +12,8 @@ from effn.age_length.registry import KEY_METHODS
 from effn.errors import InputError
 from effn.hauls import Hauls
 from effn.results import style
-from effn.results.result import Result
+from effn.results.result import Result, require_kind
+from effn.sampling_error.plots.sizes import look_of
 from effn.text import listing
 
 _SOURCE_COLOURS = {
@@ -41,17 +42,12 @@ def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> A
     tables = [rows_of(result.table, hauls, one) for one in groups]
     if all(table["n_eff"].isna().all() for table in tables):
         return style.nothing_to_draw(ax, "No year has an estimate.")
-    places = _year_places(ax, hauls)
+    places = style.year_places(ax, hauls.years)
     methods = result.settings["method"]
     firsts = [table[table["method"] == methods[0]] for table in tables]
     if len(groups) > 1:
         looks = [
-            {
-                "label": style.label(hauls.group_label(one)),
-                "color": colour,
-                "marker": "o",
-                "ms": 4.5,
-            }
+            {"label": style.label(hauls.group_label(one)), **style.method_style((colour, "o"))}
             for one, colour in zip(groups, itertools.cycle(style.PALETTE))
         ]
         _draw_points(ax, places, firsts, looks)
@@ -60,9 +56,7 @@ def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> A
         context: dict[str, Any] = {"color": style.GREY, "marker": ".", "lw": 1}
         ax.plot(x, first["aged"].replace(0, np.nan), ls="-", label="fish aged", **context)
         ax.plot(x, first["n_eff_length"], ls=":", label="n′ of the lengths", **context)
-        looks = [
-            {"label": method, **style.method_style(KEY_METHODS[method].look)} for method in methods
-        ]
+        looks = [look_of(KEY_METHODS[method]) for method in methods]
         _draw_points(ax, places, [tables[0][tables[0]["method"] == m] for m in methods], looks)
     style.log_axis(ax)
     ax.set_ylabel("Effective sample size of ages")
@@ -76,7 +70,7 @@ def variance_sources(result: Result, ax: Axes | None = None, *, group: Any = Non
     rows = _details(result, "variance", _group(hauls, group))
     if rows.empty:
         return style.nothing_to_draw(ax, "No year has a bayes estimate.")
-    places = _year_places(ax, hauls)
+    places = style.year_places(ax, hauls.years)
     bottom = np.zeros(len(rows))
     for source, colour in _SOURCE_COLOURS.items():
         if (shares := rows[f"share_{source}"].to_numpy()).any():
@@ -138,8 +132,8 @@ def rows_of(table: pd.DataFrame, hauls: Hauls, group: tuple[Any, ...]) -> pd.Dat
 
 
 def _lengths(result: Result) -> Hauls:
-    if getattr(result, "kind", None) != "alk" or result.hauls is None:
-        raise InputError("This plot needs a result of effn.alk.")
+    require_kind(result, "alk")
+    assert result.hauls is not None
     return result.hauls
 
 
@@ -173,10 +167,6 @@ def _one_year(rows: pd.DataFrame, year: Any) -> pd.DataFrame:
     return chosen
 
 
-def _year_places(ax: Axes, hauls: Hauls) -> dict[Any, float]:
-    return dict(zip(hauls.years, style.year_axis(ax.xaxis, hauls.years), strict=True))
-
-
 def _gap(places: dict[Any, float]) -> float:
     return float(np.diff(sorted(places.values())).min()) if len(places) > 1 else 1.0
 
@@ -184,11 +174,10 @@ def _gap(places: dict[Any, float]) -> float:
 def _draw_points(
     ax: Axes, places: dict[Any, float], series: list[pd.DataFrame], looks: list[dict[str, Any]]
 ) -> None:
-    step = _gap(places) * min(0.16, 0.7 / len(series))
+    gap = _gap(places)
+    step = gap * min(0.16, 0.7 / len(series))
     for place, (rows, look) in enumerate(zip(series, looks, strict=True)):
         x = rows["year"].map(places) + (place - (len(series) - 1) / 2) * step
         ax.vlines(x, rows["n_eff_lower"], rows["n_eff_upper"], color=look["color"], lw=1.2)
         ax.plot(x, rows["n_eff"], linestyle="", **look)
-    ax.set_xlim(
-        min(places.values()) - 0.6 * _gap(places), max(places.values()) + 0.6 * _gap(places)
-    )
+    ax.set_xlim(min(places.values()) - 0.6 * gap, max(places.values()) + 0.6 * gap)

@@ -1,11 +1,9 @@
 """From hauls, catches and an index to n″ and the state of the stock."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,7 @@ from effn.assessment.advice import checked_rates
 from effn.assessment.fishery import Fishery, Refits, pooling_notes
 from effn.assessment.fitting import Fit
 from effn.assessment.read_fishery import read_fishery
-from effn.assessment.report import assess_report, findings, summary_table
+from effn.assessment.report import findings, summary_table
 from effn.assessment.resampling import FEWEST_REPLICATES, quiet_bootstrap
 from effn.diagnostics import CHECKS_FAILED, Check, Diagnostics
 from effn.errors import InputError
@@ -28,9 +26,6 @@ from effn.results.rows import noted_rows, tabulated
 from effn.reweighting.five_step import History
 from effn.sampling_error.estimate import estimate
 from effn.simulation.checks import whole
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _NO_AGES = info("no-ages", "no ages")
 _AGES_UNUSED = caution("ages-unused", "ages not used")
@@ -48,18 +43,11 @@ class AssessResult(Result):
 
     kind = "assess"
     table_file = "assessment.csv"
+    _plot = "effn.assessment.plots:stock_history"
+    _report = "effn.assessment.report:assess_report"
 
     def summary(self) -> pd.DataFrame:
         return summary_table(self)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Spawning biomass by year, with its interval and the projection."""
-        from effn.assessment.plots import stock_history
-
-        return stock_history(self, ax)
-
-    def report(self) -> str:
-        return assess_report(self)
 
     def _remarks(self) -> list[str]:
         return [*findings(self), *super()._remarks()]

@@ -1,6 +1,5 @@
 """The fitting step: a population model and its links in, estimates and a verdict out."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +14,10 @@ from effn.assessment.objective import Curvature, Objective, slopes
 from effn.assessment.populations import Population
 from effn.assessment.stock import Stock
 from effn.assessment.terms import Multinomial, Normal
-from effn.diagnostics import Check, Diagnostics
-from effn.errors import EffnWarning, InputError
+from effn.diagnostics import Check, Diagnostics, at_most
+from effn.errors import InputError
 from effn.formulas import interval_probabilities
+from effn.methods.options import checked_level
 
 Quantity = Callable[[Stock], Any]
 STEP_LIMIT = 0.01
@@ -47,8 +47,7 @@ def fit(population: Population, links: Link | Iterable[Link]) -> "Fit":
     (True, 990.0)
     """
     result = quiet_fit(population, links)
-    if not result.diagnostics.ok:
-        warnings.warn(result.diagnostics.verdict, EffnWarning, stacklevel=2)
+    result.diagnostics.warn()
     return result
 
 
@@ -72,12 +71,6 @@ def quiet_fit(
         )
     objective = Objective(population, terms)
     return Fit(objective, objective.best() if start is None else objective.minimum(start))
-
-
-def interval_ends(level: float) -> tuple[float, float]:
-    if not 0 < level < 1:
-        raise InputError(f"The level must lie between 0 and 1, such as 0.9; got {level!r}.")
-    return interval_probabilities(level)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,7 +173,7 @@ class Fit:
         The bounds are NaN unless the fit converged and is identified.
         """
         estimate = np.asarray(quantity(self.stock), dtype=float)
-        probability = interval_ends(level)[1]
+        probability = interval_probabilities(checked_level(level))[1]
         if (estimate < 0).any():
             raise InputError("This interval is for quantities above 0. For others, use bootstrap.")
         if not self.sound:
@@ -213,24 +206,13 @@ class Fit:
         loose = [self._names[place] for place in self.curvature.undetermined()]
         errors = np.atleast_1d(self._log_errors(lambda stock: stock.numbers.sum(axis=-1)))
         worst, years = int(np.argmax(errors)), self.stock.grid.years
+        error, year = float(errors[worst]), "" if years is None else f"year {years[worst]}"
+        unidentified, first = f"The model is not identified. {more}", loose[0] if loose else ""
+        vague = f"The data do not determine the size of the stock. {'' if loose else more}".strip()
         return (
-            Check("step to the minimum", step, STEP_LIMIT, step <= STEP_LIMIT, remedy=retry),
-            Check(
-                "undetermined parameters",
-                len(loose),
-                0,
-                not loose,
-                loose[0] if loose else "",
-                f"The model is not identified. {more}",
-            ),
-            Check(
-                "standard error of log stock size",
-                float(errors[worst]),
-                _ERROR_LIMIT,
-                bool(errors[worst] <= _ERROR_LIMIT),
-                "" if years is None else f"year {years[worst]}",
-                f"The data do not determine the size of the stock. {'' if loose else more}".strip(),
-            ),
+            at_most("step to the minimum", step, STEP_LIMIT, retry),
+            at_most("undetermined parameters", len(loose), 0, unidentified, first),
+            at_most("standard error of log stock size", error, _ERROR_LIMIT, vague, year),
         )
 
     def _scatter(self) -> list[Check]:
@@ -246,7 +228,7 @@ class Fit:
         counts = any(isinstance(t, Multinomial) and name in t.series for t in self.objective.terms)
         cure = "lower the sample sizes" if counts else f"make its sd or CV {ratio:.1f} times larger"
         remedy = f"The intervals are too narrow. Mend the model's misfit, or {cure}."
-        return [Check("scatter over stated error", ratio, limit, ratio <= limit, name, remedy)]
+        return [at_most("scatter over stated error", ratio, limit, remedy, name)]
 
     def __repr__(self) -> str:
         heading = f"Sum of squares {self.sum_of_squares:.4g} on {self.df} degrees of freedom."

@@ -149,8 +149,7 @@ def _first_step(hauls: Hauls, method: str, seed: int) -> tuple[list[Sample], pd.
     table = noted_rows(first)
     if table["method"].nunique() > 1:
         raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
-    if not first.diagnostics.ok:
-        warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=3)
+    first.diagnostics.warn(stacklevel=3)
     usable = np.isfinite(table["n_eff"].to_numpy(float))
     if not usable.any():
         raise InputError(f"No year has an n′ by {method}: {note_cell(table['note'].iloc[0])}.")

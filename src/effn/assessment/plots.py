@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from effn.errors import InputError
 from effn.results import style
-from effn.results.result import Result
+from effn.results.result import Result, require_kind
 from effn.text import listing, percent
 
 _LABELS = {
@@ -31,7 +31,7 @@ def stock_history(
     >>> result = effn.assess(data.hauls, catch=data.catch, index=data.index, biology=data.biology)
     >>> ax = stock_history(result, quantity="recruits")
     """
-    _check_kind(result)
+    require_kind(result, "assess")
     if quantity not in _LABELS:
         raise InputError(f"quantity must be one of {listing(_LABELS)}; got {quantity!r}.")
     ax = style.axes(ax)
@@ -63,7 +63,7 @@ def stock_fit(result: Result, ax: Axes | None = None, *, series: str = "age comp
     >>> result = effn.assess(data.hauls, catch=data.catch, index=data.index, biology=data.biology)
     >>> ax = stock_fit(result, series="index")
     """
-    _check_kind(result)
+    require_kind(result, "assess")
     fit = result.details["fit"]
     rows = fit[fit["series"] == series]
     if rows.empty:
@@ -100,11 +100,6 @@ def per_recruit(result: Result, ax: Axes) -> None:
     style.legend(ax)
 
 
-def _check_kind(result: Result) -> None:
-    if getattr(result, "kind", None) != "assess":
-        raise InputError("This plot needs a result of effn.assess.")
-
-
 def _band(ax: Axes, table: pd.DataFrame, x: str, y: str, colour: str, name: str) -> None:
     ax.fill_between(
         table[x], table[f"{y}_lower"], table[f"{y}_upper"], color=colour, alpha=0.2, lw=0
@@ -115,12 +110,12 @@ def _band(ax: Axes, table: pd.DataFrame, x: str, y: str, colour: str, name: str)
 def _bubbles(ax: Axes, rows: pd.DataFrame) -> None:
     """Areas in proportion to the residuals; the legend's marks are residuals of 2."""
     area = min(55, 900 / max(rows["year"].nunique(), 2 * rows["age"].nunique()))
-    for sign, face, name in ((1, style.BLUE, "+2"), (-1, "none", "−2")):
+    for sign, face, edge, name in (
+        (1, style.BLUE, style.BLUE, "+2"),
+        (-1, "none", style.RED, "−2"),
+    ):
         part = rows[np.sign(rows["residual"]) == sign]
-        look: dict[str, Any] = {
-            "facecolors": face,
-            "edgecolors": style.BLUE if sign > 0 else style.RED,
-        }
+        look: dict[str, Any] = {"facecolors": face, "edgecolors": edge}
         ax.scatter(part["year"], part["age"], area * part["residual"].abs(), lw=0.8, **look)
         ax.scatter([], [], 2 * area, lw=0.8, label=f"residual of {name}", **look)
     style.class_axis(ax.yaxis, rows["age"].to_numpy(), "age")

@@ -1,7 +1,6 @@
 """The summary and the report of `effn assess`."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -58,14 +57,13 @@ def findings(result: Result) -> list[str]:
 
 def assess_report(result: Result) -> str:
     sound = "reference_points" in result.details
+    spawning = partial(plots.stock_history, result)
     sections = [
         page.section(
             "The stock",
             page.failed_checks(result),
             page.paragraph(*findings(result)),
-            page.figure(partial(plots.stock_history, result), "Spawning biomass.")
-            if sound
-            else None,
+            page.figure(spawning, "Spawning biomass.") if sound else None,
             page.table(
                 result.summary(), "n′ allows for sampling by haul, n″ for process error too."
             ),
@@ -97,19 +95,14 @@ def _estimates(table: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def _history_figure(result: Result) -> page.Block:
-    def draw(panels: Any) -> None:
-        for ax, quantity in zip(panels, ("recruits", "fishing_mortality"), strict=True):
-            plots.stock_history(result, ax, quantity=quantity)
-
+    quantities = ("recruits", "fishing_mortality")
+    draw = [partial(plots.stock_history, result, quantity=name) for name in quantities]
     caption = "Recruits and fishing mortality. The last year classes are the least certain."
     return page.figure(draw, caption, grid=(2, 1), height=5)
 
 
 def _advice(result: Result) -> list[page.Section]:
-    def draw(panels: Any) -> None:
-        plots.selectivity(result, panels[0])
-        plots.per_recruit(result, panels[1])
-
+    draw = [partial(plots.selectivity, result), partial(plots.per_recruit, result)]
     points, future = result.details["reference_points"], result.details["projection"]
     values = map(_with_interval, points["estimate"], points["lower"], points["upper"])
     named = pd.DataFrame({"Quantity": points["quantity"].map(_POINTS), "Estimate": list(values)})
@@ -118,7 +111,7 @@ def _advice(result: Result) -> list[page.Section]:
         page.section(
             "Reference points",
             page.table(named, "A dash marks a rate that is not reached by F = 5."),
-            page.figure(draw, caption, grid=(1, 2), height=3),
+            page.figure(draw, caption, height=3),
         ),
         page.section(
             "Projection",

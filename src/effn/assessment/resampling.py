@@ -1,17 +1,18 @@
 """The bootstrap: refit the model to data remade from its own fit."""
 
-import warnings
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 
-from effn.assessment.fitting import STEP_LIMIT, Fit, Interval, Quantity, interval_ends, stocks_at
+from effn.assessment.fitting import STEP_LIMIT, Fit, Interval, Quantity, stocks_at
 from effn.assessment.objective import Objective
 from effn.assessment.populations import one_of
 from effn.assessment.terms import Multinomial
-from effn.diagnostics import Check, Diagnostics
-from effn.errors import EffnWarning, InputError
+from effn.diagnostics import Diagnostics, at_most
+from effn.errors import InputError
+from effn.formulas import interval_probabilities
+from effn.methods.options import checked_level
+from effn.simulation.checks import whole
 
 FEWEST_REPLICATES = 20
 # A shorter series has too few residuals to stand for its errors.
@@ -31,8 +32,7 @@ class Bootstrap:
     def diagnostics(self) -> Diagnostics:
         share = 1 - len(self.points) / self.replicates
         remedy = "The intervals leave them out and are too narrow. Simplify the model or add data."
-        passed = share <= _FAILURE_LIMIT
-        return Diagnostics((Check("failed refits", share, _FAILURE_LIMIT, passed, "", remedy),))
+        return Diagnostics((at_most("failed refits", share, _FAILURE_LIMIT, remedy),))
 
     def draws(self, quantity: Quantity) -> np.ndarray:
         """A function of the stock for each refit."""
@@ -41,7 +41,8 @@ class Bootstrap:
 
     def interval(self, quantity: Quantity, *, level: float = 0.9) -> Interval:
         """A function of the fitted stock, with its percentile interval."""
-        estimate, ends = np.asarray(quantity(self.fit.stock), dtype=float), interval_ends(level)
+        estimate = np.asarray(quantity(self.fit.stock), dtype=float)
+        ends = interval_probabilities(checked_level(level))
         if not len(self.points):
             return Interval(estimate, estimate * np.nan, estimate * np.nan)
         # Ranks of (n + 1) p give the interval its level however few the replicates.
@@ -76,16 +77,13 @@ def bootstrap(
     True
     """
     result = quiet_bootstrap(fit, replicates, errors, seed)
-    if not result.diagnostics.ok:
-        warnings.warn(result.diagnostics.verdict, EffnWarning, stacklevel=2)
+    result.diagnostics.warn()
     return result
 
 
 def quiet_bootstrap(fit: Fit, replicates: int, errors: str, seed: int) -> Bootstrap:
     resample = one_of(errors, ("parametric", "residual"), "errors") == "residual"
-    for name, value, least in (("replicates", replicates, FEWEST_REPLICATES), ("seed", seed, 0)):
-        if not (isinstance(value, Integral) and value >= least):
-            raise InputError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+    replicates, seed = whole("replicates", replicates, FEWEST_REPLICATES), whole("seed", seed, 0)
     if not fit.sound:
         raise InputError(f"This fit cannot be bootstrapped. {fit.diagnostics.verdict}")
     sources = _noise_sources(fit, resample)
@@ -123,9 +121,8 @@ def _noise_sources(fit: Fit, resample: bool) -> list[_Noise]:
         telling = rows[spare[rows] > 0.01]
         pool = residuals[telling] / np.sqrt(spare[telling])
         if resample and len(pool) >= _FEWEST_RESIDUALS and df >= 5 and pool.std() > 0:
-            sources.append(
-                _Noise(rows, np.sqrt(squares / df), df, (pool - pool.mean()) / pool.std())
-            )
+            pool = (pool - pool.mean()) / pool.std()
+            sources.append(_Noise(rows, np.sqrt(squares / df), df, pool))
         elif fit.known_variance:
             sources.append(_Noise(rows, 1, np.inf))
         elif df >= 5:

@@ -1,9 +1,7 @@
 """n″: what a composition is worth once year-level process error is added to sampling error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,17 +16,13 @@ from effn.process.fitted import ProcessGroup, Total, gathered_totals, restored_s
 from effn.process.registry import PROCESS_METHODS, scalable
 from effn.process.series import NO_EXPECTED_ROW, Findings, ProcessRequest, Series, series_of
 from effn.progress import progress_bar
+from effn.reading.expected import Expected, read_expected
+from effn.reading.table import TableSource
 from effn.results import display
 from effn.results.rows import noted_rows
 from effn.sampler.settings import Prior, Sampling
 from effn.sampling_error.fitted import FittedResult, Row
 from effn.text import listing, percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.reading.expected import Expected
-    from effn.reading.table import TableSource
 
 _NO_EXPECTED = caution(
     "no-expected",
@@ -47,6 +41,8 @@ class ProcessErrorResult(FittedResult):
     """The result of `effn.process_error`."""
 
     kind = "process-error"
+    _plot = "effn.process.plots:n_total"
+    _report = "effn.process.report:render"
 
     def summary(self) -> pd.DataFrame:
         def cells(row: dict[str, Any]) -> dict[str, str]:
@@ -60,16 +56,6 @@ class ProcessErrorResult(FittedResult):
             return {**sizes, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
 
         return display.side_by_side(self._shown(), self.hauls.by if self.hauls else (), cells)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.process.plots import n_total
-
-        return n_total(self, ax=ax)
-
-    def report(self) -> str:
-        from effn.process.report import render
-
-        return render(self)
 
     def _shown(self) -> pd.DataFrame:
         """The table without the note that every row has, which is said once in full."""
@@ -195,8 +181,6 @@ def _expected(
         if needing := needing + ["--no-class-effects"] * (not class_effects):
             raise InputError(f"{needing[0]} needs the assessment's predictions: add --expected.")
         return None
-    from effn.reading.expected import read_expected
-
     given = read_expected(source, hauls, choice)
     for sample, proportions in given.proportions.items():
         if (impossible := sample.occupied & (proportions == 0)).any():

@@ -128,19 +128,13 @@ def _fit(fit: ProcessFit) -> Blocks:
         ),
     )
     every = [process_fit(group, method) for method in group.process_methods]
-    trending = [one for one in every if one and one.has_trend]
-
-    def draw_trends(panels: np.ndarray) -> None:
-        for one, ax in zip(trending, panels, strict=True):
-            plots.draw_trends(one, ax)
-
-    if trending:
+    trends = [partial(plots.draw_trends, one) for one in every if one and one.has_trend]
+    if trends:
         yield page.figure(
-            draw_trends,
+            trends,
             f"The trends removed{where}, a curve for each year. Above 1, the trend puts more fish "
             "in a class than were expected. Curves span the central 99% of the fish.",
             height=3.0,
-            grid=(1, len(trending)),
         )
     else:
         yield page.paragraph(f"No trend was removed{where}.")
@@ -178,17 +172,13 @@ def _process_checks(checks: ProcessChecks) -> Blocks:
             f"it changes by {changes}."
         )
     yield page.paragraph(*sentences)
-
-    def draw(panels: np.ndarray) -> None:
-        plots.draw_misfit(fit, checks.misfit, panels[0])
-        if len(panels) > 1:
-            draw_correlation(checks.correlation, group.level, panels[1])
-
+    draw = [partial(plots.draw_misfit, fit, checks.misfit)]
+    if checks.correlation is not None:
+        draw.append(partial(draw_correlation, checks.correlation, group.level))
     yield page.figure(
         draw,
         f"Predictive checks of n″{for_group(group)} ({fit.method}). The residuals are compared "
         f"with those of {REPLICATES} series simulated about the fitted compositions."
         + (" Each class's mean residual is taken out first." * group.settings["class_effects"]),
         height=3.0,
-        grid=(1, 1 if checks.correlation is None else 2),
     )

@@ -36,6 +36,7 @@ _FIGURE_STYLE = {
 _NUMERIC_CELL = re.compile(r"[-+−±×<>≥≤(]?\s?[\d∞].*|[–-]?")
 _OPTION = re.compile(r"(?<!\S)(--(?:sampling-)?method [a-z]{1,12}|--[a-z][a-z-]{1,24})")
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
+Draw = Callable[[Any], object]
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def table(frame: pd.DataFrame, caption: str = "", *, strong: Sequence[str] = ())
 
 
 def figure(
-    draw: Callable[[Any], object],
+    draw: Draw | Sequence[Draw],
     caption: str,
     *,
     height: float = 3.4,
@@ -108,8 +109,9 @@ def figure(
 ) -> Block:
     """A figure of the page's width and `height` inches, made without pyplot.
 
-    `draw` receives the axes or, with `grid=(rows, columns)`, a flat array of them. The image is
-    SVG, so pass `rasterized=True` to any artist that has many thousands of marks.
+    `draw` receives the axes or, with `grid=(rows, columns)`, a flat array of them; a list has a
+    function for each panel, by default in a row. The image is SVG, so pass `rasterized=True` to
+    any artist that has many thousands of marks.
     """
     image = io.StringIO()
     with matplotlib.style.context(["default", _FIGURE_STYLE]), warnings.catch_warnings():
@@ -117,8 +119,11 @@ def figure(
         warnings.filterwarnings("ignore", message="Matplotlib currently does not support")
         layout = ConstrainedLayoutEngine()
         canvas = Figure(figsize=(_PAGE_WIDTH_INCHES, height), layout=layout)
-        panels = canvas.subplots(*(grid or (1, 1)), squeeze=False, **subplot_options).ravel()
-        draw(panels if grid else panels[0])
+        each = [draw] if callable(draw) else draw
+        shape = grid or (1, len(each))
+        panels = canvas.subplots(*shape, squeeze=False, **subplot_options).ravel()
+        for one, ax in zip(each, [panels] if grid and callable(draw) else panels, strict=True):
+            one(ax)
         # With a layout engine still attached, savefig would draw everything twice.
         layout.execute(canvas)
         canvas.set_layout_engine(None)
@@ -151,17 +156,16 @@ def failed_checks(result: Result) -> Block | None:
 
 def sampler_verdict(result: Result) -> list[Block | None]:
     """The verdict on the fit and the table of its checks."""
-    checks = result.diagnostics.checks
     rows = [
         {
             "Check": check.check,
-            "Worst value": f"{check.value:,.0f}" if check.value >= 100 else f"{check.value:.4g}",
+            "Worst value": check.shown,
             "Limit": f"{check.limit:g}",
             "Verdict": "passed" if check.passed else "FAILED",
             "Where": check.where,
             "Remedy": "" if check.passed else check.remedy,
         }
-        for check in checks
+        for check in result.diagnostics.checks
     ]
     frame = pd.DataFrame(rows)
     return [paragraph(result.diagnostics.verdict), table(frame.loc[:, (frame != "").any()])]

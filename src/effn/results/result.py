@@ -10,11 +10,13 @@ from dataclasses import dataclass, field
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from effn.diagnostics import Diagnostics
+from effn.errors import InputError
 from effn.hauls import Hauls
 from effn.notes import Notes
 from effn.text import printable
@@ -59,6 +61,9 @@ class Result(ABC):
     # Subclasses add no fields, so that one file format holds every kind of result.
     kind: ClassVar[str]
     table_file: ClassVar[str] = "n_eff.csv"
+    # Functions of the result, as "module:function", so that a fit loads no Matplotlib.
+    _plot: ClassVar[str]
+    _report: ClassVar[str]
 
     table: pd.DataFrame
     posterior: xr.Dataset | None = None
@@ -75,13 +80,13 @@ class Result(ABC):
     def summary(self) -> pd.DataFrame:
         """The table rounded and arranged for reading, as text."""
 
-    @abstractmethod
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the main figure."""
+        return resolve_name(self._plot)(self, ax)
 
-    @abstractmethod
     def report(self) -> str:
         """The self-contained HTML report."""
+        return resolve_name(self._report)(self)
 
     def save(self, directory: str | PathLike[str]) -> Path:
         """Write the table, `result.nc` and `report.html`; `effn.load` reopens them."""
@@ -105,3 +110,8 @@ class Result(ABC):
         remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
         # These classes stop Jupyter from typesetting a label that holds dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'
+
+
+def require_kind(result: Result, kind: str) -> None:
+    if getattr(result, "kind", None) != kind:
+        raise InputError(f"This plot needs a result of effn.{kind}.")

@@ -56,6 +56,11 @@ def year_axis(axis: Axis, years: Sequence[Any], most: int = 14) -> np.ndarray:
     return positions
 
 
+def year_places(ax: Axes, years: Sequence[Any]) -> dict[Any, float]:
+    """Label the x axis with years, and return the position of each."""
+    return dict(zip(years, year_axis(ax.xaxis, years), strict=True))
+
+
 def class_axis(axis: Axis, classes: np.ndarray, kind: str, most: int = 10) -> np.ndarray:
     """Label an axis with length or age classes and return their positions."""
     axis.set_label_text(label(kind).capitalize())

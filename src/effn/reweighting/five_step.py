@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from effn.errors import InputError
 from effn.notes import Note, Notes, failure, info
 from effn.process.slof import fit_slof
+from effn.simulation.checks import whole
 from effn.text import counted
 
 _SETTLED = info(
@@ -85,7 +86,9 @@ def iterate_five_step(
     tolerance
         The largest relative change in any sample size that counts as settled.
     """
-    _check_limits(tolerance, max_iterations)
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance must lie between 0 and 1, such as 0.01; got {tolerance!r}.")
+    max_iterations = whole("max_iterations", max_iterations)
     observed, sizes = np.asarray(observed, float), np.asarray(sizes, float)
     if not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError("The five-step procedure needs a sample size above 0 for every year.")
@@ -100,13 +103,12 @@ def iterate_five_step(
         revised = sizes.copy()
         glms = []
         for rows in members.values():
-            own_years = [years[row] for row in rows]
-            glms.append(
-                fit_slof(
-                    observed[rows], expected[rows], sizes[rows], own_years, classes, trend=trend
-                )
+            labels = [years[row] for row in rows]
+            glm = fit_slof(
+                observed[rows], expected[rows], sizes[rows], labels, classes, trend=trend
             )
-            revised[rows] /= glms[-1].divisor
+            glms.append(glm)
+            revised[rows] /= glm.divisor
         used.append(current)
         dispersions.append([glm.dispersion for glm in glms])
         changes.append(np.abs(revised / current - 1).max())
@@ -122,15 +124,6 @@ def iterate_five_step(
         converged=bool(changes[-1] <= tolerance),
         notes=tuple(glm.notes for glm in glms),
     )
-
-
-def _check_limits(tolerance: float, max_iterations: int) -> None:
-    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
-        raise InputError(f"tolerance must lie between 0 and 1, such as 0.01; got {tolerance!r}.")
-    if not (isinstance(max_iterations, Integral) and max_iterations >= 1):
-        raise InputError(
-            f"max_iterations must be a whole number, 1 or more; got {max_iterations!r}."
-        )
 
 
 def _checked_expected(

@@ -29,26 +29,20 @@ def francis(
     """
     means = _chosen(result.details["means"], kind, fleet)
     kind, fleet = means["kind"].iloc[0], means["fleet"].iloc[0]
-    table = result.table
-    row = table[
-        (table["kind"] == kind) & (table["fleet"] == fleet) & (table["method"] == "francis")
-    ]
-    multiplier = row["multiplier"].iloc[0] if len(row) else math.nan
+    found = result.table.set_index(["kind", "fleet", "method"])["multiplier"].to_dict()
+    multiplier = found.get((kind, fleet, "francis"), math.nan)
 
     ax = style.axes(ax)
     years = sorted(means["year"].drop_duplicates().tolist(), key=label_order)
-    positions = dict(zip(years, style.year_axis(ax.xaxis, years), strict=True))
+    positions = style.year_places(ax, years)
     series = list(means.groupby("series", sort=False))
     for place, (name, rows) in enumerate(series):
         shift = 0.5 * (place - (len(series) - 1) / 2) / len(series)
         at = rows["year"].map(positions).to_numpy(float) + shift
-        _draw_series(
-            ax, at, rows, multiplier, style.PALETTE[place % len(style.PALETTE)], place == 0
-        )
+        colour = style.PALETTE[place % len(style.PALETTE)]
+        _draw_series(ax, at, rows, multiplier, colour, place == 0)
         if name:
-            ax.plot(
-                [], [], color=style.PALETTE[place % len(style.PALETTE)], label=style.label(name)
-            )
+            ax.plot([], [], color=colour, label=style.label(name))
     ax.set_ylabel(f"Mean {kind}, fleet {style.label(fleet, 16)}")
     style.legend(ax, columns=4)
     return ax

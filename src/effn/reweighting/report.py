@@ -3,8 +3,8 @@
 from functools import partial
 
 from effn.results import page
-from effn.results.result import Result
 from effn.reweighting.plots import francis
+from effn.reweighting.reweight import ReweightResult
 
 _METHODS = {
     "francis": "francis fits the scatter of mean length or age, so it allows for correlation "
@@ -14,7 +14,7 @@ _METHODS = {
 }
 
 
-def reweight_report(result: Result, adjustments: str, remarks: list[str]) -> str:
+def reweight_report(result: ReweightResult) -> str:
     figures = [
         page.figure(
             partial(francis, result, kind=row.kind, fleet=row.fleet),
@@ -29,9 +29,9 @@ def reweight_report(result: Result, adjustments: str, remarks: list[str]) -> str
             "Multipliers",
             page.table(result.summary()),
             page.paragraph(*(_METHODS[name] for name in result.settings["method"])),
-            page.bullets(remarks),
+            page.bullets(result._remarks()),
         ),
-        page.section("Lines for the model", page.preformatted(adjustments)),
+        page.section("Lines for the model", page.preformatted(result.adjustments())),
         page.section("Francis plots", *figures),
         page.provenance(result),
     ]

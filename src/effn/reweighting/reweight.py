@@ -16,6 +16,7 @@ from effn.methods.options import checked_level, checked_seed
 from effn.notes import Notes, caution, info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.fits.opening import narrowed, read_fit
+from effn.reading.table import TableSource
 from effn.results.result import Result
 from effn.results.rows import noted_rows, tabulated
 from effn.reweighting import multipliers
@@ -24,8 +25,6 @@ from effn.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from effn.reading.table import TableSource
 
 METHODS = ("francis", "mi", "slof")
 _COLUMNS = ["kind", "fleet", "method", "multiplier", "lower", "upper", "note"]
@@ -49,6 +48,7 @@ class ReweightResult(Result):
 
     kind = "reweight"
     table_file = "multipliers.csv"
+    _report = "effn.reweighting.report:reweight_report"
 
     def summary(self) -> pd.DataFrame:
         rows = []
@@ -84,11 +84,6 @@ class ReweightResult(Result):
         from effn.reweighting.plots import francis
 
         return francis(self, ax, kind=kind, fleet=fleet)
-
-    def report(self) -> str:
-        from effn.reweighting.report import reweight_report
-
-        return reweight_report(self, self.adjustments(), self._remarks())
 
     def _remarks(self) -> list[str]:
         """The notes on rows, each stated once with the rows it applies to, then the others."""

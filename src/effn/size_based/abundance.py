@@ -1,9 +1,7 @@
 """`effn.abundance`: stock size from catches and surveys by size."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,9 +22,6 @@ from effn.size_based.growth import NAMED_SHAPES, Growth
 from effn.size_based.integration import EDGE_RULES
 from effn.size_based.reading.read import read_size_data
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _LARGEST_SHAPE = 10
 # e^(z × years surveyed) beyond this leaves nothing of the first survey's fish.
 _LARGEST_LOSS = 50
@@ -42,6 +37,8 @@ class AbundanceResult(Result):
 
     kind = "abundance"
     table_file = "abundance.csv"
+    _plot = "effn.size_based.plots:abundance"
+    _report = "effn.size_based.report:abundance_report"
 
     def summary(self) -> pd.DataFrame:
         rows = dict(list(noted_rows(self).groupby("parameter")))
@@ -57,16 +54,6 @@ class AbundanceResult(Result):
                 "note": list(map(note_cell, notes)),
             }
         )
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.size_based.plots import abundance
-
-        return abundance(self, ax)
-
-    def report(self) -> str:
-        from effn.size_based.report import abundance_report
-
-        return abundance_report(self, self._headline())
 
     def _headline(self) -> list[str]:
         total, z, exp_z = (self.table.fillna({"note": ""}).iloc[row] for row in range(3))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from effn.diagnostics import Check, Diagnostics
+from effn.diagnostics import Check, Diagnostics, at_most
 from effn.formulas import interval_probabilities
 from effn.size_based.data import SizeData
 from effn.size_based.estimator import MOST_EVALUATIONS, Fit
@@ -15,6 +15,18 @@ LARGEST_CV = 0.5
 LARGEST_DISPERSION = 5
 # A start whose sum of squares is this close to the best fits about as well (χ², 90%).
 _NEAR_BEST = 2.71
+_NOT_IDENTIFIED = (
+    "The parameters are not identified. The method needs three or more surveys (two can do with "
+    "--z), and catches that take clearly different shares of the stock between them."
+)
+_MISFIT = (
+    "The model misses the surveys by far more than their variances allow, which can bias the total "
+    "beyond its standard error. Check {} and catches, and try narrower classes."
+)
+_NEGATIVE_Z = (
+    "A negative z means that more fish arrive than die unseen; more often it comes with a total "
+    "that is far too low. Fix z with --z, below 0 if fish do move in."
+)
 
 
 def total_cv(fit: Fit) -> float:
@@ -37,64 +49,22 @@ def check_fit(fit: Fit, data: SizeData, *, z_fixed: bool, q_flat: bool) -> Diagn
     for_q = "another --flat-q-from" if q_flat else "one q for large fish with --flat-q-from"
     advice = f"Try {for_z}, {for_q}, or more surveys."
     given = ["--z"] * z_fixed + ["--flat-q-from"] * q_flat
+    stalled = f"The fit did not converge. {advice}"
     checks = [
-        Check(
-            "Optimiser steps",
-            fit.evaluations,
-            MOST_EVALUATIONS,
-            fit.converged,
-            remedy=f"The fit did not converge. {advice}",
-        ),
-        Check(
-            "CV of the total",
-            total_cv(fit),
-            LARGEST_CV,
-            is_identified(fit),
-            remedy="The parameters are not identified. The method needs three or more surveys "
-            "(two can do with --z), and catches that take clearly different shares of the stock "
-            f"between them. {advice}",
-        ),
+        Check("Optimiser steps", fit.evaluations, MOST_EVALUATIONS, fit.converged, remedy=stalled),
+        at_most("CV of the total", total_cv(fit), LARGEST_CV, f"{_NOT_IDENTIFIED} {advice}"),
     ]
     if is_identified(fit):
-        checks.append(_starts_agree(fit, advice))
+        checks.append(_starts_agree(fit, f"Another total fits about as well. {advice}"))
         if has_variances(data):
-            checks.append(_fits_the_surveys(fit, given))
+            remedy = _MISFIT.format(", ".join([*given, "growth", "dates"]))
+            checks.append(at_most("Dispersion", fit.dispersion, LARGEST_DISPERSION, remedy))
         if not z_fixed:
-            checks.append(_fish_are_lost(fit))
+            checks.append(Check("z", fit.z, 0, fit.z >= 0, remedy=_NEGATIVE_Z))
     return Diagnostics(tuple(checks))
 
 
-def _starts_agree(fit: Fit, advice: str) -> Check:
+def _starts_agree(fit: Fit, remedy: str) -> Check:
     totals, excess = fit.rivals.T
     gap = float(np.abs(totals[excess < _NEAR_BEST] - fit.total).max() / (fit.total_se or 1))
-    return Check(
-        "Gap between starts (se)",
-        round(gap, 2),
-        2,
-        gap <= 2,
-        remedy=f"Another total fits about as well. {advice}",
-    )
-
-
-def _fits_the_surveys(fit: Fit, given: list[str]) -> Check:
-    suspects = ", ".join([*given, "growth", "dates"])
-    return Check(
-        "Dispersion",
-        fit.dispersion,
-        LARGEST_DISPERSION,
-        fit.dispersion <= LARGEST_DISPERSION,
-        remedy="The model misses the surveys by far more than their variances allow, which can "
-        f"bias the total beyond its standard error. Check {suspects} and catches, and try "
-        "narrower classes.",
-    )
-
-
-def _fish_are_lost(fit: Fit) -> Check:
-    return Check(
-        "z",
-        fit.z,
-        0,
-        fit.z >= 0,
-        remedy="A negative z means that more fish arrive than die unseen; more often it comes "
-        "with a total that is far too low. Fix z with --z, below 0 if fish do move in.",
-    )
+    return Check("Gap between starts (se)", round(gap, 2), 2, gap <= 2, remedy=remedy)

@@ -3,9 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from effn.errors import InputError
 from effn.results import style
-from effn.results.result import Result
+from effn.results.result import Result, require_kind
 from effn.results.rows import noted_rows
 from effn.size_based.tables import POORLY_DETERMINED
 
@@ -37,8 +36,7 @@ def survey_fit(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def _middles(result: Result) -> np.ndarray:
-    if getattr(result, "kind", None) != "abundance":
-        raise InputError("This plot needs a result of effn.abundance.")
+    require_kind(result, "abundance")
     edges = np.array(result.settings["edges"])
     return (edges[:-1] + edges[1:]) / 2
 

@@ -1,18 +1,16 @@
 """The report of `effn abundance`."""
 
-from collections.abc import Sequence
-
 from effn.results import page
-from effn.results.result import Result
 from effn.size_based import plots
+from effn.size_based.abundance import AbundanceResult
 
 
-def abundance_report(result: Result, headline: Sequence[str]) -> str:
+def abundance_report(result: AbundanceResult) -> str:
     sections = [
         page.section(
             "Abundance",
             page.failed_checks(result),
-            page.paragraph(*headline),
+            page.paragraph(*result._headline()),
             page.figure(
                 lambda ax: plots.abundance(result, ax),
                 "Fish in each size class, with one standard error either side. The classes share "

@@ -96,11 +96,10 @@ def prior_sensitivity(result: Result, ax: Axes | None = None, *, group: Any = No
     table = priors.prior_sensitivity(fit)
     if table.empty:
         return style.nothing_to_draw(ax, "There is no posterior, and so no prior.")
-    places = dict(zip(fit.hauls.years, style.year_axis(ax.xaxis, fit.hauls.years), strict=True))
+    places = style.year_places(ax, fit.hauls.years)
     ax.axhline(1, color=style.GREY, lw=0.6)
-    for (prior, rows), colour in zip(
-        table.groupby("prior", sort=False), style.PALETTE, strict=False
-    ):
+    by_prior = table.groupby("prior", sort=False)
+    for (prior, rows), colour in zip(by_prior, style.PALETTE, strict=False):
         x = [places[year] for year in rows["year"]]
         ax.plot(x, rows["ratio"], color=colour, lw=1, label=prior)
         faces = [colour if reliable else "white" for reliable in rows["reliable"]]
