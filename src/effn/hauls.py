@@ -1,9 +1,10 @@
 """Fish counted by haul and class: the data that every method takes."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from effn.errors import InputError
 from effn.notes import Notes, info
 from effn.text import counted
 
+_Key = TypeVar("_Key")
+_Item = TypeVar("_Item")
 READ_TOTALS = info(
     "read-totals",
     lambda source, fish, hauls, years, classes, noun, empty: (
@@ -140,10 +143,7 @@ class Hauls:
         if self.classes.dtype.kind not in "iuf":
             return None
         edges = self.classes.astype(float)
-        if not self.binned or len(edges) < 2:
-            return edges
-        widths = np.diff(edges)
-        return edges + np.append(widths, widths[-1]) / 2
+        return midpoints(edges) if self.binned else edges
 
     @cached_property
     def years(self) -> list[Any]:
@@ -158,9 +158,7 @@ class Hauls:
     def samples(self) -> list[Sample]:
         """A sample for each group and year in the data, in the order of result tables."""
         keys = self.index[[*self.by, "year"]].itertuples(index=False, name=None)
-        rows: dict[tuple[Any, ...], list[int]] = {}
-        for row, key in enumerate(keys):
-            rows.setdefault(key, []).append(row)
+        rows = grouped((key, row) for row, key in enumerate(keys))
         ordered = sorted(rows, key=lambda key: [label_order(label) for label in key])
         return [self._sample(key, np.array(rows[key])) for key in ordered]
 
@@ -208,6 +206,20 @@ class Hauls:
             f"<Hauls: {self.fish:,} fish, {hauls:,} hauls, {len(self.years)} years, "
             f"{len(self.classes)} classes of {self.kind}{groups}>"
         )
+
+
+def midpoints(edges: np.ndarray) -> np.ndarray:
+    """The middle of each bin, from lower edges; the last is as wide as the one before."""
+    widths = np.diff(edges)
+    return edges + np.append(widths, widths[-1]) / 2 if len(widths) else edges
+
+
+def grouped(pairs: Iterable[tuple[_Key, _Item]]) -> dict[_Key, list[_Item]]:
+    """The items of each key, in order of first appearance."""
+    groups: dict[_Key, list[_Item]] = {}
+    for key, item in pairs:
+        groups.setdefault(key, []).append(item)
+    return groups
 
 
 def label_order(label: Any) -> tuple[int, float, list[Any]]:

@@ -172,7 +172,7 @@ def alk(
     settings |= {"min_age": int(classes[0]), "max_age": int(classes[-1]), **error_settings}
     settings |= {"plus_group": plus_group is not None}
     settings |= {name: fit.settings[name] for name in ("prior", "sampling") if name in fit.settings}
-    rows = years.rows()
+    rows = pd.DataFrame(years.rows)
     general = remarks.on_result(
         methods,
         filled=any(map(remarks.FILLED.among, rows["note"])),

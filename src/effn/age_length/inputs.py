@@ -129,11 +129,9 @@ def read_errors(
         notes.append(_ANY_SPECIES(source=table.name))
     fitted = {}
     for name in dict.fromkeys(species.values()):
-        reads = read_error.read_double_reads(table, name, notes)
+        first, second, count = read_error.read_double_reads(table, name, notes)
         rng = np.random.default_rng(seed)
-        fitted[name] = reading.from_double_reads(
-            reads.first, reads.second, reads.count, oldest, rng
-        )
+        fitted[name] = reading.from_double_reads(first, second, count, oldest, rng)
     settings = {"double_reads": table.name, "reads_species": given.reads_species}
     return {group: fitted[name] for group, name in species.items()}, settings
 

@@ -1,6 +1,6 @@
 """The age-length key: its estimate, its rule for empty bins, and its posterior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,10 +30,8 @@ class AgedFish:
         return int(self.count.sum())
 
     def where(self, keep: np.ndarray) -> "AgedFish":
-        haul = None if self.haul is None else self.haul[keep]
-        arrays = (self.length_bin, self.age, self.count, self.year)
-        length_bin, age, count, year = (values[keep] for values in arrays)
-        return AgedFish(length_bin, age, count, year, haul, self.sampled_haul[keep])
+        kept = {name: values[keep] for name, values in vars(self).items() if values is not None}
+        return replace(self, **kept)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from effn.age_length.key import AgedFish, Key
-from effn.hauls import Hauls, Sample
+from effn.hauls import Hauls, Sample, grouped
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,26 +35,26 @@ def keyed_years(
     """One for each sample of `lengths`. `aged` has text labels and may lack `by` columns."""
     classes = np.union1d(lengths.classes, aged["length"])
     places = np.searchsorted(classes, lengths.classes)
-    rows = _rows_by_key(lengths, aged, pool)
-    groups = _rows_by_key(lengths, aged, pool=True)
+    names, group_names = _key_columns(lengths, aged, pool), _key_columns(lengths, aged, pool=True)
+    rows, groups = _rows_by_key(aged, names), _rows_by_key(aged, group_names)
     for sample in lengths.samples:
         counts = np.zeros((sample.hauls, len(classes)), np.int64)
         counts[:, places] = sample.counts
         key, year = None, -1
-        if (chosen := rows.get(_key_name(lengths, sample, aged, pool))) is not None:
+        if (chosen := rows.get(_key_name(lengths, sample, names))) is not None:
             fish, year = _aged_fish(aged.iloc[chosen], sample, classes)
             key = Key(fish, classes.astype(float), ages)
-        has_ages = _key_name(lengths, sample, aged, pool=True) in groups
+        has_ages = _key_name(lengths, sample, group_names) in groups
         yield KeyedYear(lengths.labels(sample), replace(sample, counts=counts), key, year, has_ages)
 
 
 def unused(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> dict[str, int]:
     """Fish aged in each group and year that has no lengths to apply them to."""
-    wanted = {_key_name(lengths, sample, aged, pool) for sample in lengths.samples if sample.hauls}
     names = _key_columns(lengths, aged, pool)
+    wanted = {_key_name(lengths, sample, names) for sample in lengths.samples if sample.hauls}
     return {
         ", ".join(map("=".join, zip(names, key, strict=True))): int(aged["count"].iloc[rows].sum())
-        for key, rows in _rows_by_key(lengths, aged, pool).items()
+        for key, rows in _rows_by_key(aged, names).items()
         if key not in wanted
     }
 
@@ -63,18 +63,12 @@ def _key_columns(lengths: Hauls, aged: pd.DataFrame, pool: bool) -> list[str]:
     return [name for name in lengths.by if name in aged] + ([] if pool else ["year"])
 
 
-def _key_name(lengths: Hauls, sample: Sample, aged: pd.DataFrame, pool: bool) -> tuple[str, ...]:
-    labels = lengths.labels(sample)
-    return tuple(str(labels[name]) for name in _key_columns(lengths, aged, pool))
+def _key_name(lengths: Hauls, sample: Sample, names: list[str]) -> tuple[str, ...]:
+    return tuple(str(lengths.labels(sample)[name]) for name in names)
 
 
-def _rows_by_key(
-    lengths: Hauls, aged: pd.DataFrame, pool: bool
-) -> dict[tuple[str, ...], list[int]]:
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for row, name in enumerate(aged[_key_columns(lengths, aged, pool)].to_numpy()):
-        rows.setdefault(tuple(name), []).append(row)
-    return rows
+def _rows_by_key(aged: pd.DataFrame, names: list[str]) -> dict[tuple[str, ...], list[int]]:
+    return grouped((tuple(key), row) for row, key in enumerate(aged[names].to_numpy()))
 
 
 def _aged_fish(aged: pd.DataFrame, sample: Sample, classes: np.ndarray) -> tuple[AgedFish, int]:

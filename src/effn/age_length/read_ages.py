@@ -11,7 +11,7 @@ from effn.hauls import Hauls
 from effn.notes import Note, Severity, caution, info
 from effn.reading.bins import assign_bins, check_bins, tidy_classes
 from effn.reading.datras.sections import is_exchange
-from effn.reading.haul_data.columns import split_names
+from effn.reading.haul_data.columns import Asked, split_names
 from effn.reading.haul_data.counts import fish_measured
 from effn.reading.haul_data.opening import open_haul_table
 from effn.reading.table import Table, TableSource, read_table
@@ -54,7 +54,6 @@ class Ages:
     """
 
     frame: pd.DataFrame
-    by: tuple[str, ...]
     source: str
 
 
@@ -70,9 +69,8 @@ def open_ages(
     opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, None)
     if isinstance(opened, Source) and _is_datras(opened, encoding):
         notes: list[Note] = []
-        table, _ = open_haul_table(
-            source, notes, species=species, class_="age", by=lengths.by, encoding=encoding
-        )
+        asked = Asked(class_="age", by=lengths.by)
+        table, _ = open_haul_table(source, asked, notes, species, encoding=encoding)
         # They are worded for ages taken as a composition, so a key records them without warning.
         quiet = (Note(note, note.code, Severity.INFO, note.figures) for note in notes)
         return replace(table, notes=(*table.notes, *quiet))
@@ -92,13 +90,13 @@ def shared_columns(table: Table, reading: Mapping[str, str]) -> dict[str, str]:
 
 def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: list[Note]) -> Ages:
     """Read a row for each fish, or for each count of like fish; `columns` are by role."""
-    found = _choose_columns(table, _checked_roles(columns), lengths)
+    found = _choose_columns(table, columns, lengths)
     if found["count"] and "count" not in columns:
         _refuse_specimen_numbers(table, found["count"][0])
     groups = _group_columns(table, lengths, notes)
     table = _with_length_and_age(table, found, notes)
 
-    count = _counts(table, found)
+    count = row_counts(table, *found["count"])
     frame = pd.DataFrame(
         {
             **{name: _texts(table, column) for name, column in groups.items()},
@@ -112,7 +110,7 @@ def read_ages(table: Table, lengths: Hauls, columns: Mapping[str, str], notes: l
     _warn_of_codes(frame["age"].to_numpy(), table.name, notes)
     used = ", ".join(f"{role} = {' + '.join(found[role]) or 'none'}" for role in ROLES)
     notes[:0] = [_READ(source=table.name, fish=count.sum(), columns=used), *table.notes]
-    return Ages(frame, tuple(groups), table.name)
+    return Ages(frame, table.name)
 
 
 def species_column(table: Table) -> str | None:
@@ -156,20 +154,20 @@ def whole_ages(table: Table, column: str) -> np.ndarray:
     return ages.astype(np.int64)
 
 
+def row_counts(table: Table, column: str | None = None) -> np.ndarray:
+    return fish_measured(table, column) if column else np.ones(len(table), np.int64)
+
+
 def _is_datras(opened: Source, encoding: str | None) -> bool:
     return not opened.is_workbook and is_exchange(as_utf8(opened, encoding)[0])
 
 
-def _checked_roles(columns: Mapping[str, str]) -> Mapping[str, str]:
-    if unknown := [role for role in columns if role not in ROLES]:
+def _choose_columns(table: Table, given: Mapping[str, str], lengths: Hauls) -> dict[str, list[str]]:
+    """The column of each role; several for a haul, and none for a role that is left out."""
+    if unknown := [role for role in given if role not in ROLES]:
         raise InputError(
             f"The ages have no column for {unknown[0]!r}. Name those for {', '.join(ROLES)}."
         )
-    return columns
-
-
-def _choose_columns(table: Table, given: Mapping[str, str], lengths: Hauls) -> dict[str, list[str]]:
-    """The column of each role; several for a haul, and none for a role that is left out."""
     found: dict[str, list[str]] = {}
     for role in ("age", "length", "year", "haul", "count"):
         option = f"--age-column {role}="
@@ -210,14 +208,8 @@ def _group_columns(table: Table, lengths: Hauls, notes: list[Note]) -> dict[str,
     return {name: column for name, column in found.items() if column}
 
 
-def _counts(table: Table, found: Mapping[str, list[str]]) -> np.ndarray:
-    if not found["count"]:
-        return np.ones(len(table), np.int64)
-    return fish_measured(table, found["count"][0])
-
-
 def _with_length_and_age(table: Table, found: Mapping[str, list[str]], notes: list[Note]) -> Table:
-    count = _counts(table, found)
+    count = row_counts(table, *found["count"])
     complete = np.ones(len(table), bool)
     for role in ("age", "length"):
         missing = np.isnan(table.classes(found[role][0]))

@@ -1,14 +1,11 @@
 """Read ageing error: a matrix, a mean and SD for each age, or double readings."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from effn.age_length.read_ages import OLDEST, one_species, whole_ages
+from effn.age_length.read_ages import OLDEST, one_species, row_counts, whole_ages
 from effn.age_length.reading import AgeingError, normal_matrix
 from effn.errors import InputError
 from effn.notes import Note, info
-from effn.reading.haul_data.counts import fish_measured
 from effn.reading.table import Table
 
 _TRUE = ("trueage", "true", "age")
@@ -27,15 +24,6 @@ _READ_TWICE = info(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class DoubleReads:
-    """Pairs of readings, with `count` fish in each entry."""
-
-    first: np.ndarray
-    second: np.ndarray
-    count: np.ndarray
-
-
 def read_matrix(table: Table) -> AgeingError:
     """A row for each true age, with a column for each read age or with `sd` and perhaps `mean`."""
     sd_column = table.find("SD", names=_SD)
@@ -52,15 +40,14 @@ def read_matrix(table: Table) -> AgeingError:
     return _from_wide(table, labels[0] if labels else None, wide)
 
 
-def read_double_reads(table: Table, species: object, notes: list[Note]) -> DoubleReads:
-    """A row for each fish, or with a count, for each pair of readings."""
+def read_double_reads(table: Table, species: object, notes: list[Note]) -> tuple[np.ndarray, ...]:
+    """First and second readings and their counts, from a row for each fish or each pair."""
     table = one_species(table, species, "--reads-species")
     columns = [table.require("age", names=_FIRST), table.require("test_age", names=_SECOND)]
     count_column = table.find("count", exclude=columns)
-    count = np.ones(len(table), np.int64)
     if count_column:
         table.refuse(table.is_missing(count_column), count_column, "is missing. Write 0 for none.")
-        count = fish_measured(table, count_column)
+    count = row_counts(table, count_column)
     once = np.any([np.isnan(table.classes(column)) for column in columns], axis=0)
     keep = ~once & (count > 0)
     if not keep.any():
@@ -69,7 +56,7 @@ def read_double_reads(table: Table, species: object, notes: list[Note]) -> Doubl
     agree, fish = np.average(first == second, weights=count[keep]), count[keep].sum()
     notes += table.notes
     notes.append(_READ_TWICE(source=table.name, fish=fish, agree=agree, once=count[once].sum()))
-    return DoubleReads(first, second, count[keep])
+    return first, second, count[keep]
 
 
 def _true_ages(table: Table, column: str) -> np.ndarray:

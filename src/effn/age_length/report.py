@@ -57,6 +57,7 @@ def _groups_with_keys(result: Result, hauls: Hauls) -> list[tuple[Any, ...]]:
 
 def _answer(result: Result, hauls: Hauls) -> page.Section:
     table, level = remarks.briefly_noted(result), percent(result.settings["level"])
+    intervals = list(map(page.interval, table["n_eff_lower"], table["n_eff_upper"]))
     shown = _labels(table, hauls).assign(
         **{
             "Method": table["method"],
@@ -64,9 +65,7 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
             "Aged": table["aged"],
             "n′ of lengths": table["n_eff_length"],
             "n_eff of ages": table["n_eff"],
-            f"{level} interval": list(
-                map(page.interval, table["n_eff_lower"], table["n_eff_upper"])
-            ),
+            f"{level} interval": intervals,
             "Dispersion": table["dispersion"],
         }
     )
@@ -161,9 +160,8 @@ def _compositions(result: Result, hauls: Hauls, group: tuple[Any, ...]) -> page.
 
     caption = "Proportion at age, as read"
     caption += f", in the latest {len(latest)} years" * (len(latest) < len(years))
-    caption += f"; bands are {percent(result.settings['level'])} intervals" * (
-        "variance" in result.details
-    )
+    if "variance" in result.details:
+        caption += f"; bands are {percent(result.settings['level'])} intervals"
     return page.section(
         f"Age compositions{_for(hauls, group)}",
         page.figure(draw, f"{caption}.", grid=(down, across), height=0.8 + 1.5 * down),

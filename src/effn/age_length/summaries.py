@@ -12,11 +12,6 @@ from effn.age_length.reading import AgeingError
 from effn.formulas import interval_probabilities
 
 SHARES = tuple(f"share_{source}" for source in SOURCES)
-COMPOSITION = ("method", "age", "proportion", "proportion_lower", "proportion_upper")
-VARIANCE = (*SHARES, "n_eff_twice_aged", "length_factor", "key_factor")
-KEY = ("length", "age", "aged", "proportion")
-COVERAGE = ("aged_hauls", "filled_bins", "filled_fish", "filled_share", "beyond_share")
-
 _LEAST_CHANCE = 1e-6
 
 
@@ -27,28 +22,30 @@ def composition(
     lower = upper = np.full(len(key.ages), np.nan)
     if draws is not None:
         lower, upper = np.quantile(draws.composition, interval_probabilities(level), axis=0)
-    values = (method, key.ages, year.sample.composition @ key.filled, lower, upper)
-    return pd.DataFrame(year.labels | dict(zip(COMPOSITION, values, strict=True)))
+    values = {"method": method, "age": key.ages, "proportion": year.sample.composition @ key.filled}
+    bounds = {"proportion_lower": lower, "proportion_upper": upper}
+    return pd.DataFrame(year.labels | values | bounds)
 
 
 def variance(year: KeyedYear, draws: AgeDraws) -> pd.DataFrame:
     """Mean shares of the variance, which sum to 1, and the medians of the rest."""
-    shares = [draws.shares[source].mean() for source in SOURCES]
-    medians = np.median([draws.n_eff_twice_aged, draws.length_factor, draws.key_factor], axis=1)
-    return _row(year, dict(zip(VARIANCE, [*shares, *medians], strict=True)))
+    shares = {f"share_{source}": draws.shares[source].mean() for source in SOURCES}
+    rest = ("n_eff_twice_aged", "length_factor", "key_factor")
+    medians = {name: np.median(getattr(draws, name)) for name in rest}
+    return pd.DataFrame([year.labels | shares | medians])
 
 
 def coverage(year: KeyedYear, key: Key) -> pd.DataFrame:
     """How much of the length sample the aged fish cover."""
     sample, unaged = year.sample, key.unaged()
-    values = (
-        np.nan if key.fish.haul is None else len(np.unique(key.fish.haul)),
-        int((unaged & sample.occupied).sum()),
-        int(sample.counts[:, unaged].sum()),
-        sample.composition[unaged].sum(),
-        sample.composition[key.outside()].sum(),
-    )
-    return _row(year, dict(zip(COVERAGE, values, strict=True)))
+    values = {
+        "aged_hauls": np.nan if key.fish.haul is None else len(np.unique(key.fish.haul)),
+        "filled_bins": int((unaged & sample.occupied).sum()),
+        "filled_fish": int(sample.counts[:, unaged].sum()),
+        "filled_share": sample.composition[unaged].sum(),
+        "beyond_share": sample.composition[key.outside()].sum(),
+    }
+    return pd.DataFrame([year.labels | values])
 
 
 def key_cells(year: KeyedYear, key: Key) -> pd.DataFrame:
@@ -57,13 +54,9 @@ def key_cells(year: KeyedYear, key: Key) -> pd.DataFrame:
     counts[key.bins] = key.counts
     used = year.sample.occupied | ~key.unaged()
     rows, columns = np.nonzero(key.filled * used[:, None])
-    values = (
-        key.lengths[rows],
-        key.ages[columns],
-        counts[rows, columns],
-        key.filled[rows, columns],
-    )
-    return pd.DataFrame(year.labels | dict(zip(KEY, values, strict=True)))
+    cells = {"length": key.lengths[rows], "age": key.ages[columns]}
+    values = {"aged": counts[rows, columns], "proportion": key.filled[rows, columns]}
+    return pd.DataFrame(year.labels | cells | values)
 
 
 def error_cells(labels: dict[str, Any], error: AgeingError) -> pd.DataFrame:
@@ -72,7 +65,3 @@ def error_cells(labels: dict[str, Any], error: AgeingError) -> pd.DataFrame:
     true, read = np.nonzero(matrix > _LEAST_CHANCE)
     ages = {"true_age": error.ages[true], "read_age": error.ages[read]}
     return pd.DataFrame(labels | ages | {"probability": matrix[true, read]})
-
-
-def _row(year: KeyedYear, values: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame([year.labels | values])

@@ -36,7 +36,7 @@ class Years:
     pooled: bool
     level: float
     seed: int
-    _rows: list[dict[str, Any]] = field(default_factory=list)
+    rows: list[dict[str, Any]] = field(default_factory=list)
     _tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     _draws: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -52,7 +52,7 @@ class Years:
                 answer = self._answer(method, year, key, length.n_eff)
                 frame = summaries.composition(year, key, method.name, answer.draws, self.level)
                 self._tables["composition"].append(frame)
-            self._rows.append(
+            self.rows.append(
                 {
                     **year.labels,
                     "method": method.name,
@@ -67,9 +67,6 @@ class Years:
         if key:
             self._tables["coverage"].append(summaries.coverage(year, key))
             self._tables["key"].append(summaries.key_cells(year, key))
-
-    def rows(self) -> pd.DataFrame:
-        return pd.DataFrame(self._rows)
 
     def details(self) -> dict[str, pd.DataFrame]:
         for group, error in self.errors.items():
@@ -140,9 +137,8 @@ class Years:
             if name not in self._draws:
                 shape = (*self._shape(), *grid, *values.shape[1:])
                 self._draws[name] = np.full(shape, np.nan, values.dtype)
-            self._draws[name][:, :, group, place] = values.reshape(
-                *self._shape(), *values.shape[1:]
-            )
+            slot = self._draws[name][:, :, group, place]
+            slot[...] = values.reshape(slot.shape)
 
 
 def _carried_over(notes: Notes) -> list[Note]:

@@ -94,19 +94,15 @@ class Fishery:
             table = rows.pivot(index="year", columns="age", values=["index", "cv"])
         else:
             table = rows.set_index("year")
-        weight = self.biology["weight"] * (
-            self.biology["maturity"] if measures == "spawning" else 1
-        )
+        mature = self.biology["maturity"] if measures == "spawning" else 1
+        weight = self.biology["weight"] * mature
+        overall = "fishery" if measures == "exploitable" else "constant"
         return Index(
             table["index"],
             weight_at_age=None if by_age or measures == "numbers" else weight,
             sd=_log_sd(table["cv"]),
             timing=rows["timing"].iloc[0],
-            catchability="age"
-            if by_age
-            else "fishery"
-            if measures == "exploitable"
-            else "constant",
+            catchability="age" if by_age else overall,
             name=name,
         )
 

@@ -125,9 +125,7 @@ def five_step(
     for problem in problems.values():
         warnings.warn(problem, EffnWarning, stacklevel=2)
     table = table.assign(note=[noted(*problems, *own) for own in table["note"]])
-    places = list(dict.fromkeys(sample.group for sample in samples))
-    group = np.array([places.index(sample.group) for sample in samples])
-    return _outcome(history, table, rows, group, hauls.classes, notes)
+    return _outcome(history, table, hauls, samples, notes)
 
 
 def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls, Any]:
@@ -174,13 +172,11 @@ def _in_order(expected: Any, index: pd.Index, classes: np.ndarray) -> Any:
 
 
 def _outcome(
-    history: History,
-    table: pd.DataFrame,
-    index: pd.Index,
-    group: np.ndarray,
-    classes: np.ndarray,
-    notes: Notes,
+    history: History, table: pd.DataFrame, hauls: Hauls, samples: list[Sample], notes: Notes
 ) -> FiveStep:
+    index = table.set_index([*hauls.by, "year"]).index
+    places = list(dict.fromkeys(sample.group for sample in samples))
+    group = np.array([places.index(sample.group) for sample in samples])
     labels = index.to_frame(index=False)
     rounds = [
         labels.assign(iteration=number, n=sizes, dispersion=dispersion[group], change=change)
@@ -197,7 +193,7 @@ def _outcome(
             note=[note_cell(noted(*notes, *history.notes[place])) for notes, place in own],
         ),
         history=pd.concat(rounds, ignore_index=True),
-        expected=pd.DataFrame(history.expected, index, classes),
+        expected=pd.DataFrame(history.expected, index, hauls.classes),
         converged=history.converged,
         message=history.message,
         notes=notes,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from effn.assessment.populations import one_of
 from effn.errors import InputError
 from effn.results import style
 from effn.results.result import Result, require_kind
@@ -32,8 +33,7 @@ def stock_history(
     >>> ax = stock_history(result, quantity="recruits")
     """
     require_kind(result, "assess")
-    if quantity not in _LABELS:
-        raise InputError(f"quantity must be one of {listing(_LABELS)}; got {quantity!r}.")
+    one_of(quantity, tuple(_LABELS), "quantity")
     ax = style.axes(ax)
     if "projection" not in result.details:
         return style.nothing_to_draw(ax, _NO_ESTIMATES)

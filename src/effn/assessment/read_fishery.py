@@ -81,7 +81,7 @@ def _indices(table: Table, years: pd.Index, ages: pd.Index, notes: list[Note]) -
     table = _with_values(table, value, notes)
     rows = pd.DataFrame(
         {
-            "series": "index" if series is None else _series_names(table, series),
+            "series": "index" if series is None else [f"index {s}" for s in table.labels(series)],
             "year": _years(table, year),
             "age": np.nan if age is None else _ages(table, age),
             "index": table.numbers(value, minimum=0),
@@ -117,10 +117,6 @@ def _with_values(table: Table, value: str, notes: list[Note]) -> Table:
     if empty.any():
         notes.append(SKIPPED(rows=table.name_rows(empty), source=table.name, what="no index value"))
     return table.take(~empty)
-
-
-def _series_names(table: Table, column: str) -> list[str]:
-    return [f"index {name}" for name in table.labels(column)]
 
 
 def _years(table: Table, column: str) -> np.ndarray:

@@ -28,7 +28,7 @@ _RESERVED = [
 
 
 def casal2_lines(
-    observations: Observations, *, survey: bool, keywords: dict[str, object], apart: bool
+    observations: Observations, survey: bool, keywords: dict[str, object], *, apart: bool
 ) -> list[str]:
     """A block for each fleet and sex. `apart` keeps process error out of the error values."""
     check_single_ages(observations, "Casal2")

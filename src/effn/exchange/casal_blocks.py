@@ -24,9 +24,7 @@ _RESERVED = [
 ]
 
 
-def casal_lines(
-    observations: Observations, *, survey: bool, keywords: dict[str, object]
-) -> list[str]:
+def casal_lines(observations: Observations, survey: bool, keywords: dict[str, object]) -> list[str]:
     """A block for each fleet, and another for its unsexed fish."""
     check_single_ages(observations, "CASAL")
     kind, edges = observations.kind, observations.classes.tolist()
@@ -40,11 +38,9 @@ def casal_lines(
             )
         label = f"{checked_word(fleet, '--fleet')}_{kind}{'_unsexed' if sex == 'unsexed' else ''}"
         sexes = 2 if sex == "joint" else 1
-        links = (
-            {"step": "1", "proportion_mortality": "0.5", "ogive": f"{fleet}_selectivity"}
-            if survey
-            else {"fishery": fleet}
-        )
+        links = {"fishery": fleet}
+        if survey:
+            links = {"step": "1", "proportion_mortality": "0.5", "ogive": f"{fleet}_selectivity"}
         lines += [
             "",
             comment(f"Check against your model: {', '.join(links)}."),

@@ -158,20 +158,23 @@ def export(
     if update is not None:
         if separate_sexes or model_sexes:
             raise InputError("With --update the file sets the sexes: leave out those options.")
-        return _update(Path(update), everything, scale, ss3_given, notes, ok)
+        file = read_data_file(read_bytes(Path(update)), Path(update).name)
+        done = updated(file, _with_sizes(everything), scale=scale, only=ss3_given)
+        lacking = [record for record in everything.records if math.isnan(record.size)]
+        notes += [*done.notes, *_record_notes(done.used + lacking)]
+        return Export(done.content, done.records, tuple(notes), ok)
 
     _check_needs(everything, to, scale)
     chosen = _by_layout(everything, separate_sexes)
     written = without_gaps(_with_sizes(chosen))
     written = replace(written, classes=lengths.scaled(written.classes, scale or 1.0))
+    settings = dict(keywords or {})
     if to == "ss3":
         lines = ss3_lines(written, sexes=model_sexes, **ss3_given)
     elif to == "casal2":
-        lines = casal2_lines(
-            written, survey=survey, keywords=dict(keywords or {}), apart=separate_process_error
-        )
+        lines = casal2_lines(written, survey, settings, apart=separate_process_error)
     else:
-        lines = casal_lines(written, survey=survey, keywords=dict(keywords or {}))
+        lines = casal_lines(written, survey, settings)
     notes += _layout_notes(written, to, model_units) + _record_notes(chosen.records)
     text = "\n".join([*map(comment, notes), *lines]) + "\n"
     return Export(text.encode("ascii"), _table(chosen.records), tuple(notes), ok)
@@ -246,21 +249,6 @@ def _with_sizes(observations: Observations) -> Observations:
         reasons = " ".join(_record_notes(observations.records)[:3])
         raise InputError(f"No year has a sample size to export. {reasons} Try another --method.")
     return replace(observations, records=records)
-
-
-def _update(
-    path: Path,
-    everything: Observations,
-    scale: float | None,
-    only: dict[str, Any],
-    notes: list[str],
-    ok: bool,
-) -> Export:
-    file = read_data_file(read_bytes(path), path.name)
-    done = updated(file, _with_sizes(everything), scale=scale, only=only)
-    lacking = [record for record in everything.records if math.isnan(record.size)]
-    notes = [*notes, *done.notes, *_record_notes(done.used + lacking)]
-    return Export(done.content, done.records, tuple(notes), ok)
 
 
 def _provenance(result: Result, hauls: Hauls, choice: Choice, apart: bool, ok: bool) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from effn.errors import InputError
+from effn.hauls import grouped
 from effn.notes import Notes
 from effn.reading.model_text import figures
 from effn.reading.units import bins_option
@@ -69,10 +70,7 @@ class Observations:
 
     def series(self) -> dict[tuple[str, str], list[Record]]:
         """The records of each fleet and sex."""
-        found: dict[tuple[str, str], list[Record]] = {}
-        for record in self.records:
-            found.setdefault((str(record.fleet), record.sex), []).append(record)
-        return found
+        return grouped(((str(record.fleet), record.sex), record) for record in self.records)
 
 
 def row(*values: object) -> str:

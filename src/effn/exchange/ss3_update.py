@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from effn.errors import InputError
 from effn.exchange.observations import Observations, Record
 from effn.exchange.ss3_blocks import SEX_CODES, fleet_number
 from effn.exchange.ss3_data import DataFile, DataRecord
+from effn.hauls import grouped
 from effn.notes import note_cell
 from effn.reading import units
 from effn.reading.model_text import figures
@@ -43,9 +45,7 @@ def updated(
     if not file.records.get(kind):
         raise InputError(f"{file.name} has no {kind} compositions to update.")
     places, notes = _match_bins(file, observations, scale)
-    by_fleet: dict[int, list[Record]] = {}
-    for record in observations.records:
-        by_fleet.setdefault(_fleet(file, kind, record.fleet), []).append(record)
+    by_fleet = grouped((_fleet(file, kind, new.fleet), new) for new in observations.records)
     outcomes: dict[DataRecord, Record | str] = {}
     for fleet, records in by_fleet.items():
         outcomes |= _match_fleet(file, kind, fleet, records, only)
@@ -137,11 +137,8 @@ def _set_aside(records: list[DataRecord], only: dict[str, float]) -> dict[DataRe
 
 def _refuse_doubt(name: str, candidates: list[DataRecord], years: set[int]) -> None:
     """One composition a year cannot stand for two partitions, months or ageing errors."""
-    rivals: dict[object, list[DataRecord]] = {}
-    for old in candidates:
-        if old.year in years:
-            rivals.setdefault("partition", []).append(old)
-            rivals.setdefault((old.year, old.sex), []).append(old)
+    wanted = [old for old in candidates if old.year in years]
+    rivals = grouped((key, old) for old in wanted for key in ("partition", (old.year, old.sex)))
     for key, records in rivals.items():
         for field in ("partition",) if key == "partition" else ("month", "ageing_error"):
             lines = {getattr(old, field): old.line for old in reversed(records)}
@@ -172,15 +169,12 @@ def _replacement(
     return found[0] if found else "no sample size for this sex in the result"
 
 
-def _named(records: dict[DataRecord, Record] | list[DataRecord]) -> str:
+def _named(records: Iterable[DataRecord]) -> str:
     return listing(dict.fromkeys(old.year for old in records), 200)
 
 
 def _left_alone(outcomes: dict[DataRecord, Record | str]) -> list[str]:
-    by_reason: dict[str, list[DataRecord]] = {}
-    for old, reason in outcomes.items():
-        if isinstance(reason, str):
-            by_reason.setdefault(reason, []).append(old)
+    by_reason = grouped((why, old) for old, why in outcomes.items() if isinstance(why, str))
     return [
         f"Did not change {counted(len(records), 'record')} ({reason}): {_named(records)}."
         for reason, records in by_reason.items()

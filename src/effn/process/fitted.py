@@ -119,12 +119,11 @@ def gathered_totals(
             estimates[source] = Estimate(total.n_eff, bounds[0], bounds[1], notes=total.note)
         return replace(year, estimates=estimates)
 
-    return [
-        ProcessGroup(
-            hauls, fit.group, tuple(map(with_estimates, fit.years)), settings, totals, surfaces
-        )
-        for fit in gathered(hauls, {}, posterior, settings)
-    ]
+    groups = []
+    for fit in gathered(hauls, {}, posterior, settings):
+        years = tuple(map(with_estimates, fit.years))
+        groups.append(ProcessGroup(hauls, fit.group, years, settings, totals, surfaces))
+    return groups
 
 
 def process_groups(result: Result, group: Any = None) -> list[ProcessGroup]:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.hauls import Hauls, Sample
+from effn.hauls import Hauls, Sample, grouped
 from effn.notes import Notes, info
 from effn.reading.fits import opening as fits
+from effn.reading.fits.plain_table import EXPECTED_NAMES
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.units import bins_option
 from effn.text import listing
 
-_NAMES = ("expected", "exp", "predicted", "pred", "fitted")
 _SHARED = info(
     "shared-expected", "{source} has no column {columns}, so those groups share its values."
 )
@@ -63,11 +63,9 @@ def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) 
         )
     if spare := [" ".join(key) for key in rows if key not in set(keys.values())]:
         notes.append(_SPARE(source=name, years=listing(spare)))
-    values = table.numbers(table.require("expected", names=_NAMES), minimum=0)
+    values = table.numbers(table.require("expected", names=EXPECTED_NAMES), minimum=0)
     columns = _class_columns(table, name, hauls)
-    found = {
-        s: _vector(table, name, hauls, s, rows[key], columns, values) for s, key in keys.items()
-    }
+    found = {s: _vector(table, name, hauls, s, rows[k], columns, values) for s, k in keys.items()}
     if off := [sample.year for sample, vector in found.items() if abs(vector.sum() - 1) > 0.01]:
         notes.append(_RESCALED(years=listing(dict.fromkeys(off))))
     return Expected(name, {s: vector / vector.sum() for s, vector in found.items()}, tuple(notes))
@@ -75,10 +73,8 @@ def read_expected(source: TableSource, hauls: Hauls, choice: Mapping[str, Any]) 
 
 def _rows_by_key(table: Table, by: list[str]) -> dict[tuple[str, ...], list[int]]:
     labels = [table.labels(column, allow_missing=True) for column in by]
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(zip(*labels, table.years(table.require("year")), strict=True)):
-        rows.setdefault(tuple(map(str, key)), []).append(row)
-    return rows
+    keys = zip(*labels, table.years(table.require("year")), strict=True)
+    return grouped((tuple(map(str, key)), row) for row, key in enumerate(keys))
 
 
 def _class_columns(table: Table, name: str, hauls: Hauls) -> np.ndarray:
@@ -95,14 +91,13 @@ def _class_columns(table: Table, name: str, hauls: Hauls) -> np.ndarray:
     if only_given or only_own:
         sides = {f"Only in {name}": only_given, "Only in the hauls": only_own}
         differences = " ".join(f"{side}: {listing(v)}." for side, v in sides.items() if v)
-        remedy = "" if hauls.class_values is None else _bins_remedy(sorted(set(given)))
-        raise InputError(f"The classes do not match. {differences}{remedy}")
+        if hauls.class_values is not None:
+            option = bins_option(np.unique(given))
+            differences += (
+                f" If both are lower edges in the same unit, read the hauls with {option}."
+            )
+        raise InputError(f"The classes do not match. {differences}")
     return np.array([places[label] for label in given])
-
-
-def _bins_remedy(edges: list[float]) -> str:
-    option = bins_option(np.array(edges))
-    return f" If both are lower edges in the same unit, read the hauls with {option}."
 
 
 def _vector(

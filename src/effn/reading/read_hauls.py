@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from effn.hauls import READ_TOTALS, Hauls
 from effn.notes import Note, caution
 from effn.reading.bins import Bins, parse_bins
 from effn.reading.haul_data import design, doubts, totals, wide
-from effn.reading.haul_data.columns import Columns, choose_columns
+from effn.reading.haul_data.columns import Asked, Columns, choose_columns
 from effn.reading.haul_data.counts import count_fish
 from effn.reading.haul_data.identity import Identity, identify
 from effn.reading.haul_data.opening import open_haul_table
@@ -107,38 +108,20 @@ def read_hauls(
     edges = None if bins is None else parse_bins(bins)
     _check_weight_for(weight_for, weight)
     notes: list[Note] = []
+    asked = Asked(year, haul, class_, count, weight, stratum, by)
     table, is_datras = open_haul_table(
-        source,
-        notes,
-        species=species,
-        class_=class_,
-        weight=weight,
-        stratum=stratum,
-        by=by,
-        edges=edges,
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
+        source, asked, notes, species, edges, sheet=sheet, encoding=encoding, decimal=decimal
     )
     if is_datras:
         _refuse_for_datras(table, year=year, haul=haul, count=count, weight_for=weight_for)
-        year, haul, count, weight_for = "year", "haul", "count", "group"
-        class_ = "age" if "age" in table.columns else "length"
-    columns = choose_columns(
-        table,
-        year=year,
-        haul=haul,
-        class_=class_,
-        count=count,
-        weight=weight,
-        stratum=stratum,
-        by=by,
-    )
+        kind, weight_for = "age" if "age" in table.columns else "length", "group"
+        asked = replace(asked, year="year", haul="haul", class_=kind, count="count")
+    columns = choose_columns(table, asked)
     table = totals.without_totals(table, columns)
     identity = identify(table, columns, notes)
-    if haul is None:
+    if asked.haul is None:
         doubts.check_hauls_are_single(table, columns, identity)
-    if count is None:
+    if asked.count is None:
         doubts.check_count_column(table, columns, identity)
     if species is None:
         doubts.warn_of_pooled_species(table, columns, notes)

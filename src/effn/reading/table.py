@@ -87,16 +87,10 @@ class Table:
         return None
 
     def require(
-        self,
-        role: str,
-        given: str | None = None,
-        *,
-        names: Iterable[str] | None = None,
-        option: str | None = None,
-        exclude: Collection[str] = (),
+        self, role: str, given: str | None = None, *, option: str | None = None, **where: Any
     ) -> str:
         """As `find`, but a table without the column is refused."""
-        found = self.find(role, given, names=names, option=option, exclude=exclude)
+        found = self.find(role, given, option=option, **where)
         if found is None:
             remedy = f"Name it with {option}" if option else f"Add one called '{role}'"
             raise InputError(f"{self.name} has no {role} column. {remedy}. {self.inventory()}")
@@ -332,9 +326,8 @@ def _distinct(names: Sequence[str]) -> list[str]:
     distinct: dict[str, None] = {}
     for place, given in enumerate(names, 1):
         name = " ".join(given.split())
-        distinct[name if name and name not in distinct else f"{name} (column {place})".strip()] = (
-            None
-        )
+        usable = name and name not in distinct
+        distinct[name if usable else f"{name} (column {place})".strip()] = None
     return list(distinct)
 
 

@@ -15,12 +15,11 @@ def adjustment_block(fleets: pd.DataFrame, program: str, method: str, source: st
 
     `fleets` has the columns kind, fleet, multiplier, current, self_weighted and conditional.
     """
-    lines = [comment(f"effn reweight, method {method}, from {source}")]
+    remarks = [f"effn reweight, method {method}, from {source}"]
     if fleets["current"].isna().any():
-        lines.append(
-            comment("The file does not give the adjustments in use: these take them to be 1.")
-        )
-        lines.append(comment("If they are not, multiply each by its multiplier instead."))
+        remarks.append("The file does not give the adjustments in use: these take them to be 1.")
+        remarks.append("If they are not, multiply each by its multiplier instead.")
+    lines = list(map(comment, remarks))
     rows = [(row, *_adjustment(row)) for row in fleets.itertuples()]
     if program == "casal2":
         for row, value, remark in rows:

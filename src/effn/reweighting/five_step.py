@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
+from effn.hauls import grouped
 from effn.notes import Note, Notes, failure, info
 from effn.process.slof import fit_slof
 from effn.simulation.checks import whole
@@ -92,9 +93,7 @@ def iterate_five_step(
     observed, sizes = np.asarray(observed, float), np.asarray(sizes, float)
     if not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError("The five-step procedure needs a sample size above 0 for every year.")
-    members: dict[Any, list[int]] = {}
-    for row, group in enumerate([None] * len(sizes) if groups is None else groups):
-        members.setdefault(group, []).append(row)
+    members = grouped((None if groups is None else groups[row], row) for row in range(len(sizes)))
 
     current = sizes
     used, dispersions, changes = [], [], []

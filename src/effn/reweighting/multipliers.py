@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from effn.formulas import interval_probabilities
+from effn.hauls import grouped, midpoints
 from effn.notes import Note, Notes, caution, failure, info, noted
 from effn.process.slof import fit_slof
 from effn.reading.fits.composition import Composition, shared_edges
@@ -114,9 +115,7 @@ def slof(compositions: list[Composition], *, padded: bool = False) -> Multiplier
     """
     if len(compositions) == 1:
         return Multiplier(notes=noted(_ONLY_ONE()))
-    by_series: dict[object, list[Composition]] = {}
-    for part in compositions:
-        by_series.setdefault(part.series, []).append(part)
+    by_series = grouped((part.series, part) for part in compositions)
     fits = [_series_deviance(parts, padded) for parts in by_series.values()]
     deviance, df = sum(fit[0] for fit in fits), sum(fit[1] for fit in fits)
     notes = noted(*(note for fit in fits for note in fit[2]))
@@ -134,7 +133,7 @@ def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, flo
         [np.hstack([part.merged(sex, bins) for sex, bins in edges.items()]) for part in parts]
     )
     observed, expected = cells[:, 0], cells[:, 1]
-    classes = np.concatenate([_midpoints(bins) for bins in edges.values()])
+    classes = np.concatenate([midpoints(bins) for bins in edges.values()])
     if padded:
         # A class that never holds a fish would otherwise add degrees of freedom and no deviance.
         floor = min(1.1 * min(part.observed.min() for part in parts), _LARGEST_ADDED_CONSTANT)
@@ -149,8 +148,3 @@ def _series_deviance(parts: list[Composition], padded: bool) -> tuple[float, flo
         _SPARSE.when(np.median(sizes[:, None] * expected[:, observed.any(axis=0)]) < 1),
     )
     return fit.chosen.deviance, fit.chosen.df, notes
-
-
-def _midpoints(edges: np.ndarray) -> np.ndarray:
-    widths = np.diff(edges)
-    return edges + np.append(widths, widths[-1]) / 2 if len(widths) else edges

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.hauls import label_order
+from effn.hauls import grouped, label_order
 from effn.methods.method import chosen_names
 from effn.methods.options import checked_level, checked_seed
 from effn.notes import Notes, caution, info, noted
@@ -87,17 +87,11 @@ class ReweightResult(Result):
 
     def _remarks(self) -> list[str]:
         """The notes on rows, each stated once with the rows it applies to, then the others."""
-        places: dict[str, dict[str, list[str]]] = {}
-        for row in noted_rows(self).itertuples():
-            for note in row.note:
-                methods = places.setdefault(note, {})
-                methods.setdefault(row.method, []).append(f"{row.kind} {row.fleet}")
-        lines = [
-            f"{note[0].upper()}{note[1:]} ("
-            + "; ".join(f"{method} for {', '.join(fleets)}" for method, fleets in methods.items())
-            + ")."
-            for note, methods in places.items()
-        ]
+        rows, lines = noted_rows(self).itertuples(), []
+        for note, own in grouped((note, row) for row in rows for note in row.note).items():
+            fleets = grouped((row.method, f"{row.kind} {row.fleet}") for row in own)
+            where = "; ".join(f"{name} for {', '.join(names)}" for name, names in fleets.items())
+            lines.append(f"{note[0].upper()}{note[1:]} ({where}).")
         return [*lines, *self.notes]
 
 
@@ -167,12 +161,10 @@ def reweight(
 def _by_fleet(fit: Fit, kind: str | None, fleet: str | int | None) -> _Fleets:
     parts = narrowed(fit.compositions, "kind", kind, fit.source, required=False)
     parts = narrowed(parts, "fleet", fleet, fit.source, required=False)
-    fleets: _Fleets = {}
-    for part in sorted(
+    parts = sorted(
         parts, key=lambda p: (p.kind == "age", label_order(p.fleet), label_order(p.year), p.series)
-    ):
-        fleets.setdefault((part.kind, part.fleet), []).append(part)
-    return fleets
+    )
+    return grouped(((part.kind, part.fleet), part) for part in parts)
 
 
 def _estimate(

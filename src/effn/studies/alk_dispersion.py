@@ -16,10 +16,6 @@ _DESIGN = TwoPhaseDesign()
 _SUBSAMPLES = ("random", "stratified")
 
 
-def _aged(settings: Settings) -> int:
-    return round(settings["percent_aged"] / 100 * _DESIGN.hauls * _DESIGN.fish)
-
-
 def check(settings: Settings) -> bool:
     if number("percent_aged", settings["percent_aged"], least=0.1) > 100:
         raise InputError(f"percent_aged cannot be over 100; got {settings['percent_aged']}.")
@@ -34,7 +30,8 @@ def check(settings: Settings) -> bool:
 def run(settings: Settings, seed: int) -> pd.DataFrame:
     """One year of Model 1, aged without error, then put through the method."""
     rng = np.random.default_rng(seed)
-    design = TwoPhaseDesign(aged=_aged(settings), stratified=settings["subsample"] == "stratified")
+    aged = round(settings["percent_aged"] / 100 * _DESIGN.hauls * _DESIGN.fish)
+    design = TwoPhaseDesign(aged=aged, stratified=settings["subsample"] == "stratified")
     sample, key = design.draw(rng)
     length_size = pml(sample).n_eff
     rows = []

@@ -58,11 +58,8 @@ def _with_effort(noisy: Noise, rng: np.random.Generator) -> Model:
 def _compositions(noisy: Noise, rng: np.random.Generator) -> Model:
     """Total catches, a biomass index and multinomial ages, all of known variance."""
     stock = _stock(_SELECTIVITY, rng)
-    totals = (
-        np.array([stock.catch, stock.numbers])
-        @ _WEIGHT
-        * rng.lognormal(0, [[0.05], [0.1]], (2, 11))
-    )
+    exact = np.array([stock.catch, stock.numbers]) @ _WEIGHT
+    totals = exact * rng.lognormal(0, [[0.05], [0.1]], (2, 11))
     ages = rng.multinomial(300, stock.catch / stock.catch.sum(axis=1, keepdims=True))
     links: list[Link] = [
         Catch(totals[0], weight_at_age=_WEIGHT, sd=0.05),

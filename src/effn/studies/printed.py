@@ -53,11 +53,6 @@ def beside_printed(
     """The table with `printed_` columns, which are empty where the design is not the paper's."""
     values = printed.set_index(keys).add_prefix("printed_")
     joined = table.join(values, on=keys)
-    for name, value in _DESIGN.items():
-        same = (
-            joined[name] == value
-            if name in joined
-            else np.full(len(joined), options[name] == value)
-        )
-        joined.loc[~same, values.columns] = np.nan
+    design = joined.assign(**{name: options[name] for name in _DESIGN if name not in joined})
+    joined.loc[(design[list(_DESIGN)] != pd.Series(_DESIGN)).any(axis=1), values.columns] = np.nan
     return joined

@@ -8,8 +8,8 @@ import pandas as pd
 from effn.assessment import simulate_fishery
 from effn.assessment.fishery import Refits
 from effn.assessment.fitting import Fit
+from effn.assessment.populations import one_of
 from effn.assessment.read_fishery import read_fishery
-from effn.errors import InputError
 from effn.methods.maximum_likelihood import pml
 from effn.studies import scores
 from effn.studies.definition import Settings, Study
@@ -23,9 +23,7 @@ _DESIGN = ("years", "hauls", "fish", "omega")
 
 
 def _simulated(settings: Settings, seed: int) -> Any:
-    kind = settings["process_error"]
-    if kind not in _PROCESS_ERROR:
-        raise InputError(f"process_error must be one of {', '.join(_PROCESS_ERROR)}; got {kind!r}.")
+    kind = one_of(settings["process_error"], tuple(_PROCESS_ERROR), "process_error")
     design = {name: settings[name] for name in _DESIGN}
     return simulate_fishery(seed=seed, **design, **_PROCESS_ERROR[kind])
 

@@ -10,7 +10,9 @@ from effn.errors import InputError
 from effn.notes import Note, caution, info
 from effn.reading.datras.sections import field, numbers, read_sections, required, texts
 from effn.reading.datras.species import of_species
+from effn.reading.haul_data.columns import Asked, check_group_name, split_names
 from effn.reading.table import Table, read_table
+from effn.reading.tables.names import kind_of, plain
 from effn.text import counted, listing
 
 WEIGHTS = ("catch", "catch_per_hour")
@@ -51,25 +53,25 @@ _UNEVEN = caution(
 def datras_table(
     data: bytes,
     name: str,
-    *,
+    asked: Asked,
+    notes: list[Note],
     species: str | None,
-    ages: bool,
-    by: Sequence[str],
-    stratum: str | None,
     edges: np.ndarray | None,
     decimal: str | None,
-    notes: list[Note],
 ) -> Table:
     """A table with year, haul, length (cm), count, the fields asked for, and age or the weights.
 
     Valid hauls without the species get a row with no fish.
     """
+    ages, by = _asks_for_ages(name, asked), split_names(None, asked.by)
+    for group in by:
+        check_group_name(name, group, group in ("length", "age"))
     haul_tables = read_sections(data, name, "HH", decimal)
     fish_tables = read_sections(data, name, "CA" if ages else "HL", decimal)
     fish_tables = of_species(fish_tables, species, notes)
     surveyed = all(field(table, "Survey") for table in [*haul_tables, *fish_tables])
     key = ["Survey", *_HAUL] if surveyed else _HAUL
-    extra = list(dict.fromkeys([*by, *filter(None, [stratum])]))
+    extra = list(dict.fromkeys([*by, *filter(None, [asked.stratum])]))
     of_fish = [column for column in extra if not field(haul_tables[0], column)]
     of_haul = [column for column in extra if column not in of_fish]
     hauls = pd.concat([_hauls(table, key, of_haul) for table in haul_tables])
@@ -89,9 +91,24 @@ def datras_table(
         empty = hauls[(hauls["HaulVal"] == "V") & ~hauls["key"].isin(fish["key"])]
         fish = pd.concat([fish, empty.assign(count=0)])
     columns = ["year", "haul", "length", "count", *(["age"] if ages else WEIGHTS)]
-    plain = fish[[*columns, *(_own(column) for column in extra)]]
-    plain = plain.rename(columns={_own(column): column for column in extra})
-    return replace(read_table(plain), name=name)
+    chosen = fish[[*columns, *(_own(column) for column in extra)]]
+    chosen = chosen.rename(columns={_own(column): column for column in extra})
+    return replace(read_table(chosen), name=name)
+
+
+def _asks_for_ages(name: str, asked: Asked) -> bool:
+    """Whether ages are wanted. A class or weight that DATRAS cannot give is refused."""
+    kind, weight = kind_of(asked.class_ or "length"), asked.weight
+    if kind == "class":
+        raise InputError(f"{name} is a DATRAS file: --class is length or age.")
+    if weight is not None and kind == "age":
+        raise InputError(f"{name}: DATRAS age records have no haul weights. Leave out --weight.")
+    if weight is not None and plain(weight) not in map(plain, WEIGHTS):
+        raise InputError(
+            f"{name} is a DATRAS file, so --weight must be catch (numbers at length times "
+            f"SubFactor) or catch_per_hour; got '{weight}'."
+        )
+    return kind == "age"
 
 
 def _own(column: str) -> str:
@@ -210,9 +227,8 @@ def _with_weights(fish: pd.DataFrame, by: Sequence[str], notes: list[Note]) -> p
     """The catch of each haul and group is Σ HLNoAtLngt x SubFactor."""
     units = [fish[column] for column in ("key", *map(_own, by))]
     raised = fish["count"] * fish["factor"].where(fish["factor"] > 0)
-    catch = (
-        raised.groupby(units).transform("sum").mask(raised.isna().groupby(units).transform("any"))
-    )
+    unknown = raised.isna().groupby(units).transform("any")
+    catch = raised.groupby(units).transform("sum").mask(unknown)
     factors = fish["factor"].groupby(units)
     uneven = factors.transform("max") > 1.1 * factors.transform("min")
     if uneven.any():

@@ -10,9 +10,10 @@ from effn.notes import info, noted
 from effn.reading.fits.composition import Composition, Fit
 from effn.reading.table import Table
 
+EXPECTED_NAMES = ("expected", "exp", "predicted", "pred", "fitted")
 _NAMES = {
     "observed": ("observed", "obs"),
-    "expected": ("expected", "exp", "predicted", "pred", "fitted"),
+    "expected": EXPECTED_NAMES,
     "fleet": ("fleet", "fishery"),
     "kind": ("kind",),
     "sex": ("sex", "gender"),

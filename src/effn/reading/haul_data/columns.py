@@ -23,6 +23,19 @@ _USED = info("columns-used", lambda roles: f"Columns used: {', '.join(roles)}.")
 
 
 @dataclass(frozen=True)
+class Asked:
+    """The columns that the user named; `effn.read_hauls` describes them."""
+
+    year: str | None = None
+    haul: Names = None
+    class_: str | None = None
+    count: str | None = None
+    weight: str | None = None
+    stratum: str | None = None
+    by: Names = None
+
+
+@dataclass(frozen=True)
 class Columns:
     """Column names as the table spells them. A wide table has `wide` and no `class_`."""
 
@@ -54,18 +67,9 @@ class Columns:
         return _USED(roles=parts)
 
 
-def choose_columns(
-    table: Table,
-    *,
-    year: str | None = None,
-    haul: Names = None,
-    class_: str | None = None,
-    count: str | None = None,
-    weight: str | None = None,
-    stratum: str | None = None,
-    by: Names = None,
-) -> Columns:
+def choose_columns(table: Table, given: Asked) -> Columns:
     """The columns asked for, and those with usual names for the rest."""
+    year, haul, class_, count, weight, stratum, by = vars(given).values()
     groups = {name: table.require("group", name, option="--by") for name in split_names(table, by)}
     for name in groups:
         check_group_name(table.name, name)

@@ -1,18 +1,16 @@
 """Open a source of haul data as a plain table of one species."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
 from effn.notes import Note, info
-from effn.reading.datras.records import WEIGHTS, datras_table
+from effn.reading.datras.records import datras_table
 from effn.reading.datras.sections import is_exchange
-from effn.reading.haul_data.columns import check_group_name, split_names
+from effn.reading.haul_data.columns import Asked
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.tables.decoding import as_utf8
-from effn.reading.tables.names import SPECIES, kind_of, plain
+from effn.reading.tables.names import SPECIES, plain
 from effn.reading.tables.source import Source, open_source
 from effn.text import listing
 
@@ -21,14 +19,11 @@ _KEPT = info("species-kept", "Kept the {kept:,} of {rows:,} rows with {column} {
 
 def open_haul_table(
     source: TableSource,
+    asked: Asked,
     notes: list[Note],
-    *,
     species: str | int | None = None,
-    class_: str | None = None,
-    weight: str | None = None,
-    stratum: str | None = None,
-    by: str | Sequence[str] | None = None,
     edges: np.ndarray | None = None,
+    *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -44,40 +39,11 @@ def open_haul_table(
         data, guesses = as_utf8(opened, encoding)
         notes += guesses
         if is_exchange(data):
-            kind = kind_of(class_ or "length")
-            if kind == "class":
-                raise InputError(f"{opened.name} is a DATRAS file: --class is length or age.")
-            ages = kind == "age"
-            _check_datras_weight(opened.name, weight, ages=ages)
-            groups = split_names(None, by)
-            for name in groups:
-                check_group_name(opened.name, name, name in ("length", "age"))
-            table = datras_table(
-                data,
-                opened.name,
-                species=species,
-                ages=ages,
-                by=groups,
-                stratum=stratum,
-                edges=edges,
-                decimal=decimal,
-                notes=notes,
-            )
-            return table, True
+            return datras_table(data, opened.name, asked, notes, species, edges, decimal), True
         opened, encoding = Source(opened.name, data), None
     table = read_table(opened, sheet=sheet, encoding=encoding, decimal=decimal)
     _refuse_datras_extract(table)
     return (table if species is None else _of_species(table, species, notes)), False
-
-
-def _check_datras_weight(name: str, weight: str | None, *, ages: bool) -> None:
-    if weight is not None and ages:
-        raise InputError(f"{name}: DATRAS age records have no haul weights. Leave out --weight.")
-    if weight is not None and plain(weight) not in map(plain, WEIGHTS):
-        raise InputError(
-            f"{name} is a DATRAS file, so --weight must be catch (numbers at length times "
-            f"SubFactor) or catch_per_hour; got '{weight}'."
-        )
 
 
 def _refuse_datras_extract(table: Table) -> None:

@@ -2,9 +2,9 @@
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
+from statistics import multimode
 
 from effn.reading.tables.names import KNOWN, USUAL, is_missing, plain
 from effn.reading.tables.numbers import class_edge, is_number
@@ -62,7 +62,7 @@ def find_header(rows: Sequence[Sequence[str]], *, exact_width: bool = False) -> 
     """
     filled = [place for place, row in enumerate(rows) if any(row)]
     body = [rows[place] for place in filled[len(filled) // 2 :][-40:]]
-    width = _commonest(_extent(row) for row in body)
+    width = max(multimode(map(_extent, body)))
     numeric = [c for c in range(width) if _is_numeric_column(body, c)]
     first_data = next((p for p in filled if _is_data(rows[p], numeric, width)), None)
     above = [p for p in filled if first_data is None or p < first_data]
@@ -102,10 +102,6 @@ def has_row_names(names: list[str], body: list[list[str]]) -> bool:
         if here and not beside:
             return False
     return any(row[-1] for row in body) and len({row[0] for row in body}) == len(body)
-
-
-def _commonest(values: Iterable[int]) -> int:
-    return max(Counter(values).items(), key=lambda item: item[::-1])[0]
 
 
 def _extent(row: Sequence[str]) -> int:

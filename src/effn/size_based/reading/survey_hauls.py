@@ -9,7 +9,7 @@ import pandas as pd
 from effn.errors import InputError
 from effn.hauls import READ_TOTALS
 from effn.notes import info, noted, without
-from effn.reading.haul_data.columns import Columns, choose_columns
+from effn.reading.haul_data.columns import Asked, Columns, choose_columns
 from effn.reading.haul_data.identity import Identity, first_change, first_rows, identify
 from effn.reading.haul_data.totals import without_totals
 from effn.reading.read_hauls import read_hauls
@@ -43,7 +43,7 @@ def read_survey_hauls(
     options = dict(options)
     if "year" not in options and table.find("year") is None:
         options["year"] = find_date(table)
-    columns = choose_columns(table, **options)
+    columns = choose_columns(table, Asked(**options))
     if columns.kind == "age":
         raise InputError(f"{table.name} holds ages, but this method needs sizes. Check --class.")
     table = without_totals(table, columns)

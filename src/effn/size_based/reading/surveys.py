@@ -42,8 +42,8 @@ class Surveys:
     notes: Notes
 
 
-def read_sizes(table: Table, given: str | None = None) -> np.ndarray:
-    column = table.find("length", given) or table.require("length", names=["class", "bin"])
+def read_sizes(table: Table) -> np.ndarray:
+    column = table.find("length") or table.require("length", names=["class", "bin"])
     sizes = table.classes(column)
     table.refuse(np.isnan(sizes), column, "is missing. Give the lower edge of the size class.")
     return sizes
