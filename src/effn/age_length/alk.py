@@ -135,12 +135,7 @@ def alk(
     level, seed = options.checked_level(level), options.checked_seed(seed)
     if reads_species is None and double_reads is not None:
         reads_species = species
-    given = inputs.ErrorOptions(
-        ageing_error=ageing_error,
-        double_reads=double_reads,
-        ageing_cv=ageing_cv,
-        reads_species=reads_species,
-    )
+    given = inputs.ErrorOptions(ageing_error, double_reads, ageing_cv, reads_species)
     notes: list[Note] = []
     pool = bool(pool_keys)
     aged = inputs.read_aged(ages, lengths, notes, columns=age_columns, species=species, pool=pool)

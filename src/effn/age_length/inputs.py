@@ -31,7 +31,7 @@ _ANY_SPECIES = caution(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class ErrorOptions:
     """The three ways to give ageing error, of which at most one is used."""
 

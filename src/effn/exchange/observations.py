@@ -1,13 +1,10 @@
 """Compositions with their sample sizes, ready to be written for an assessment program."""
 
 import math
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from effn.errors import InputError
 from effn.hauls import grouped
 from effn.notes import Notes
 from effn.reading.model_text import figures
@@ -75,38 +72,3 @@ class Observations:
 
 def row(*values: object) -> str:
     return " ".join(figures(v) if isinstance(v, float) else str(v) for v in values)
-
-
-def checked_word(text: object, option: str) -> str:
-    """A label that the programs will read as one word."""
-    if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.+-]*", str(text)):
-        raise InputError(
-            f"{option} {text!r} cannot be a label in the model. Use letters, digits and _."
-        )
-    return str(text)
-
-
-def keyword_lines(defaults: dict[str, str], given: dict[str, str]) -> list[str]:
-    """The lines that tie an observation to the model: the defaults, then the user's changes."""
-    return [f"{name} {value}" for name, value in (defaults | given).items()]
-
-
-def checked_keywords(given: dict[str, object], reserved: Iterable[str]) -> dict[str, str]:
-    """The user's keywords, none of which may contradict the numbers that are written."""
-    keywords = {}
-    for name, value in given.items():
-        key = checked_word(name.strip(), "--set").lower()
-        if key in reserved or re.fullmatch(r"n_\d+|\d+", key):
-            raise InputError(f"--set cannot change {key}, which follows from the result.")
-        words = str(value).replace(",", " ").split() or [""]
-        keywords[key] = " ".join(checked_word(word, f"--set {key}") for word in words)
-    return keywords
-
-
-def check_single_ages(observations: Observations, program: str) -> None:
-    ages = observations.classes
-    if observations.kind == "age" and (np.diff(ages) != 1).any():
-        raise InputError(
-            f"{program} takes one class for each age, but these age bins are wider. Estimate "
-            f"again with --bins {ages[0]:g}:{ages[-1]:g}:1."
-        )
