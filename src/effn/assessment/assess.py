@@ -38,7 +38,7 @@ class AssessResult(Result):
     `details` holds `history` (each round of the five-step procedure), `fit` (every observation
     and its fitted value), `stock` (numbers, F and catch at age) and `parameters`; and, if the
     fit converged and is identified, `selectivity`, `reference_points`, `per_recruit` and
-    `projection`.
+    `projection`. `plot` draws spawning biomass by year, with its interval and the projection.
     """
 
     kind = "assess"
