@@ -1,10 +1,8 @@
 """The age composition from an age-length key, and what it is worth."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -16,19 +14,15 @@ from effn.age_length.years import Years
 from effn.errors import EffnWarning
 from effn.hauls import Hauls
 from effn.methods import options
+from effn.notes import Note
 from effn.progress import progress_bar
-from effn.reading.haul_data.notes import Notes
+from effn.reading.table import TableSource
 from effn.results import display
 from effn.results.result import Result
 from effn.results.rows import tabulated
 from effn.sampler.settings import Prior, Sampling
 from effn.sampling_error.estimate import estimate
 from effn.sampling_error.fitted import group_fits
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from effn.reading.table import TableSource
 
 
 class AlkResult(Result):
@@ -39,6 +33,8 @@ class AlkResult(Result):
     """
 
     kind = "alk"
+    _plot = "effn.age_length.plots:age_n_eff"
+    _report = "effn.age_length.report:render"
 
     def summary(self) -> pd.DataFrame:
         by = self.hauls.by if self.hauls else ()
@@ -60,16 +56,6 @@ class AlkResult(Result):
             return line
 
         return display.side_by_side(table, by, cells)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.age_length.plots import age_n_eff
-
-        return age_n_eff(self, ax=ax)
-
-    def report(self) -> str:
-        from effn.age_length.report import render
-
-        return render(self)
 
     def _remarks(self) -> list[str]:
         key = "Effective sample size of the age composition, by method."
@@ -149,18 +135,15 @@ def alk(
     level, seed = options.checked_level(level), options.checked_seed(seed)
     if reads_species is None and double_reads is not None:
         reads_species = species
-    given = inputs.ErrorOptions(
-        ageing_error=ageing_error,
-        double_reads=double_reads,
-        ageing_cv=ageing_cv,
-        reads_species=reads_species,
-    )
-    notes, pool = Notes(), bool(pool_keys)
+    given = inputs.ErrorOptions(ageing_error, double_reads, ageing_cv, reads_species)
+    notes: list[Note] = []
+    pool = bool(pool_keys)
     aged = inputs.read_aged(ages, lengths, notes, columns=age_columns, species=species, pool=pool)
     classes = inputs.age_classes(aged, min_age, plus_group)
     errors, error_settings = inputs.read_errors(given, lengths, aged, classes, seed, notes)
-    for warning in notes.warnings:
-        warnings.warn(warning, EffnWarning, stacklevel=2)
+    for note in notes:
+        if note.warns:
+            warnings.warn(note, EffnWarning, stacklevel=2)
 
     length_methods = [one.lengths.name for one in methods]
     fit = estimate(
@@ -184,7 +167,7 @@ def alk(
     settings |= {"min_age": int(classes[0]), "max_age": int(classes[-1]), **error_settings}
     settings |= {"plus_group": plus_group is not None}
     settings |= {name: fit.settings[name] for name in ("prior", "sampling") if name in fit.settings}
-    rows = years.rows()
+    rows = pd.DataFrame(years.rows)
     general = remarks.on_result(
         methods,
         filled=any(map(remarks.FILLED.among, rows["note"])),
@@ -199,6 +182,6 @@ def alk(
         diagnostics=fit.diagnostics,
         details={**years.details(), "ages": aged.frame},
         hauls=lengths,
-        notes=(*notes.sentences, *general),
+        notes=(*notes, *general),
         settings=settings,
     )

@@ -1,14 +1,11 @@
 """Read ageing error: a matrix, a mean and SD for each age, or double readings."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from effn.age_length.read_ages import OLDEST, one_species, whole_ages
+from effn.age_length.read_ages import OLDEST, one_species, row_counts, whole_ages
 from effn.age_length.reading import AgeingError, normal_matrix
 from effn.errors import InputError
-from effn.reading.haul_data.counts import fish_measured
-from effn.reading.haul_data.notes import Notes
+from effn.notes import Note, info
 from effn.reading.table import Table
 
 _TRUE = ("trueage", "true", "age")
@@ -18,15 +15,13 @@ _FIRST = ("age", "age1", "read1", "reading1", "reader1", "r1", "readage", "first
 _SECOND = ("testage", "age2", "read2", "reading2", "reader2", "r2", "second", "secondage")
 # Printed matrices are rounded to two or three decimals.
 _SUM_TOLERANCE = 0.03
-
-
-@dataclass(frozen=True, eq=False)
-class DoubleReads:
-    """Pairs of readings, with `count` fish in each entry."""
-
-    first: np.ndarray
-    second: np.ndarray
-    count: np.ndarray
+_READ_TWICE = info(
+    "read-twice",
+    lambda source, fish, agree, once: (
+        f"Read {source}: {fish:,} fish read twice, of which {agree:.0%} agree."
+        + (f" Left out {once:,} without two readings." if once else "")
+    ),
+)
 
 
 def read_matrix(table: Table) -> AgeingError:
@@ -45,27 +40,23 @@ def read_matrix(table: Table) -> AgeingError:
     return _from_wide(table, labels[0] if labels else None, wide)
 
 
-def read_double_reads(table: Table, species: object, notes: Notes) -> DoubleReads:
-    """A row for each fish, or with a count, for each pair of readings."""
+def read_double_reads(table: Table, species: object, notes: list[Note]) -> tuple[np.ndarray, ...]:
+    """First and second readings and their counts, from a row for each fish or each pair."""
     table = one_species(table, species, "--reads-species")
     columns = [table.require("age", names=_FIRST), table.require("test_age", names=_SECOND)]
     count_column = table.find("count", exclude=columns)
-    count = np.ones(len(table), np.int64)
     if count_column:
         table.refuse(table.is_missing(count_column), count_column, "is missing. Write 0 for none.")
-        count = fish_measured(table, count_column)
+    count = row_counts(table, count_column)
     once = np.any([np.isnan(table.classes(column)) for column in columns], axis=0)
     keep = ~once & (count > 0)
     if not keep.any():
         raise InputError(f"{table.name} has no fish with two readings.")
     first, second = (whole_ages(table.take(keep), column) for column in columns)
-    notes.add(
-        *table.notes,
-        f"Read {table.name}: {count[keep].sum():,} fish read twice, of which "
-        f"{np.average(first == second, weights=count[keep]):.0%} agree."
-        + (f" Left out {count[once].sum():,} without two readings." if count[once].any() else ""),
-    )
-    return DoubleReads(first, second, count[keep])
+    agree, fish = np.average(first == second, weights=count[keep]), count[keep].sum()
+    notes += table.notes
+    notes.append(_READ_TWICE(source=table.name, fish=fish, agree=agree, once=count[once].sum()))
+    return first, second, count[keep]
 
 
 def _true_ages(table: Table, column: str) -> np.ndarray:

@@ -1,11 +1,9 @@
 """From hauls, catches and an index to n″ and the state of the stock."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,22 +13,19 @@ from effn.assessment.advice import checked_rates
 from effn.assessment.fishery import Fishery, Refits, pooling_notes
 from effn.assessment.fitting import Fit
 from effn.assessment.read_fishery import read_fishery
-from effn.assessment.report import assess_report, findings, summary_table
+from effn.assessment.report import findings, summary_table
 from effn.assessment.resampling import FEWEST_REPLICATES, quiet_bootstrap
 from effn.diagnostics import CHECKS_FAILED, Check, Diagnostics
 from effn.errors import InputError
 from effn.hauls import Hauls, year_number
 from effn.methods.options import checked_hauls, checked_level, checked_seed
-from effn.notes import caution, info, note_cell, noted
+from effn.notes import Notes, caution, info, note_cell, noted
 from effn.reading.table import TableSource
 from effn.results.result import Result
 from effn.results.rows import noted_rows, tabulated
 from effn.reweighting.five_step import History
 from effn.sampling_error.estimate import estimate
 from effn.simulation.checks import whole
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _NO_AGES = info("no-ages", "no ages")
 _AGES_UNUSED = caution("ages-unused", "ages not used")
@@ -43,23 +38,16 @@ class AssessResult(Result):
     `details` holds `history` (each round of the five-step procedure), `fit` (every observation
     and its fitted value), `stock` (numbers, F and catch at age) and `parameters`; and, if the
     fit converged and is identified, `selectivity`, `reference_points`, `per_recruit` and
-    `projection`.
+    `projection`. `plot` draws spawning biomass by year, with its interval and the projection.
     """
 
     kind = "assess"
     table_file = "assessment.csv"
+    _plot = "effn.assessment.plots:stock_history"
+    _report = "effn.assessment.report:assess_report"
 
     def summary(self) -> pd.DataFrame:
         return summary_table(self)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Spawning biomass by year, with its interval and the projection."""
-        from effn.assessment.plots import stock_history
-
-        return stock_history(self, ax)
-
-    def report(self) -> str:
-        return assess_report(self)
 
     def _remarks(self) -> list[str]:
         return [*findings(self), *super()._remarks()]
@@ -168,7 +156,7 @@ def builtin_assessment(
     return matched, Refits(replace(fishery, notes=_notes(fishery, hauls)), matched)
 
 
-def _notes(fishery: Fishery, hauls: Hauls) -> tuple[str, ...]:
+def _notes(fishery: Fishery, hauls: Hauls) -> Notes:
     return (*fishery.notes, *pooling_notes(hauls, fishery.biology.index.to_numpy()))
 
 

@@ -1,7 +1,5 @@
 """Candy's five-step procedure around any assessment model."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +12,7 @@ from effn.assessment.assess import builtin_assessment
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls, Sample
 from effn.methods.options import checked_hauls
-from effn.notes import failure, note_cell, noted
+from effn.notes import Note, Notes, failure, note_cell, noted
 from effn.reading.table import TableSource
 from effn.results.rows import noted_rows
 from effn.reweighting.five_step import History, iterate_five_step
@@ -49,7 +47,7 @@ class FiveStep:
     expected: pd.DataFrame
     converged: bool
     message: str
-    notes: tuple[str, ...]
+    notes: Notes
 
     def __repr__(self) -> str:
         return "\n".join([self.table.round(2).to_string(index=False), self.message, *self.notes])
@@ -121,15 +119,13 @@ def five_step(
         max_iterations=max_iterations,
     )
     notes = () if assessment is not None else model.fishery.notes
-    problems = {} if history.converged else {_UNSETTLED(): history.message}
+    problems: dict[Note, str] = {} if history.converged else {_UNSETTLED(): history.message}
     if assessment is None and not model.diagnostics.ok:
         problems[_FAILED()] = model.diagnostics.verdict
     for problem in problems.values():
         warnings.warn(problem, EffnWarning, stacklevel=2)
     table = table.assign(note=[noted(*problems, *own) for own in table["note"]])
-    places = list(dict.fromkeys(sample.group for sample in samples))
-    group = np.array([places.index(sample.group) for sample in samples])
-    return _outcome(history, table, rows, group, hauls.classes, notes)
+    return _outcome(history, table, hauls, samples, notes)
 
 
 def _model(hauls: Hauls, assessment: Any, tables: dict[str, Any]) -> tuple[Hauls, Any]:
@@ -151,8 +147,7 @@ def _first_step(hauls: Hauls, method: str, seed: int) -> tuple[list[Sample], pd.
     table = noted_rows(first)
     if table["method"].nunique() > 1:
         raise InputError(f"Step 1 takes one method, such as 'pml'; got {method!r}.")
-    if not first.diagnostics.ok:
-        warnings.warn(first.diagnostics.verdict, EffnWarning, stacklevel=3)
+    first.diagnostics.warn(stacklevel=3)
     usable = np.isfinite(table["n_eff"].to_numpy(float))
     if not usable.any():
         raise InputError(f"No year has an n′ by {method}: {note_cell(table['note'].iloc[0])}.")
@@ -177,13 +172,11 @@ def _in_order(expected: Any, index: pd.Index, classes: np.ndarray) -> Any:
 
 
 def _outcome(
-    history: History,
-    table: pd.DataFrame,
-    index: pd.Index,
-    group: np.ndarray,
-    classes: np.ndarray,
-    notes: tuple[str, ...],
+    history: History, table: pd.DataFrame, hauls: Hauls, samples: list[Sample], notes: Notes
 ) -> FiveStep:
+    index = table.set_index([*hauls.by, "year"]).index
+    places = list(dict.fromkeys(sample.group for sample in samples))
+    group = np.array([places.index(sample.group) for sample in samples])
     labels = index.to_frame(index=False)
     rounds = [
         labels.assign(iteration=number, n=sizes, dispersion=dispersion[group], change=change)
@@ -200,7 +193,7 @@ def _outcome(
             note=[note_cell(noted(*notes, *history.notes[place])) for notes, place in own],
         ),
         history=pd.concat(rounds, ignore_index=True),
-        expected=pd.DataFrame(history.expected, index, classes),
+        expected=pd.DataFrame(history.expected, index, hauls.classes),
         converged=history.converged,
         message=history.message,
         notes=notes,

@@ -2,15 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from effn.errors import InputError
-from effn.notes import Notes
+from effn.hauls import grouped
+from effn.notes import Note, Notes, failure, info
 from effn.process.slof import fit_slof
+from effn.simulation.checks import whole
 from effn.text import counted
+
+_SETTLED = info(
+    "five-step-settled",
+    lambda fits: f"The five-step procedure converged after {counted(fits, 'fit')}.",
+)
+_UNSETTLED = failure(
+    "five-step-unsettled",
+    lambda fits, change: (
+        f"The five-step procedure did NOT converge in {counted(fits, 'fit')}: sample sizes still "
+        f"changed by {100 * change:.3g}%. Allow more iterations; if the dispersion swings back "
+        "and forth, set trend to True or False."
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -40,15 +55,9 @@ class History:
     notes: tuple[Notes, ...]
 
     @property
-    def message(self) -> str:
-        fits = counted(len(self.change), "fit")
-        if self.converged:
-            return f"The five-step procedure converged after {fits}."
-        return (
-            f"The five-step procedure did NOT converge in {fits}: sample sizes still changed by "
-            f"{100 * self.change[-1]:.3g}%. Allow more iterations; if the dispersion swings "
-            "back and forth, set trend to True or False."
-        )
+    def message(self) -> Note:
+        fits, change = len(self.change), self.change[-1]
+        return _SETTLED(fits=fits) if self.converged else _UNSETTLED(fits=fits, change=change)
 
 
 def iterate_five_step(
@@ -78,13 +87,13 @@ def iterate_five_step(
     tolerance
         The largest relative change in any sample size that counts as settled.
     """
-    _check_limits(tolerance, max_iterations)
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance must lie between 0 and 1, such as 0.01; got {tolerance!r}.")
+    max_iterations = whole("max_iterations", max_iterations)
     observed, sizes = np.asarray(observed, float), np.asarray(sizes, float)
     if not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError("The five-step procedure needs a sample size above 0 for every year.")
-    members: dict[Any, list[int]] = {}
-    for row, group in enumerate([None] * len(sizes) if groups is None else groups):
-        members.setdefault(group, []).append(row)
+    members = grouped((None if groups is None else groups[row], row) for row in range(len(sizes)))
 
     current = sizes
     used, dispersions, changes = [], [], []
@@ -93,13 +102,12 @@ def iterate_five_step(
         revised = sizes.copy()
         glms = []
         for rows in members.values():
-            own_years = [years[row] for row in rows]
-            glms.append(
-                fit_slof(
-                    observed[rows], expected[rows], sizes[rows], own_years, classes, trend=trend
-                )
+            labels = [years[row] for row in rows]
+            glm = fit_slof(
+                observed[rows], expected[rows], sizes[rows], labels, classes, trend=trend
             )
-            revised[rows] /= glms[-1].divisor
+            glms.append(glm)
+            revised[rows] /= glm.divisor
         used.append(current)
         dispersions.append([glm.dispersion for glm in glms])
         changes.append(np.abs(revised / current - 1).max())
@@ -115,15 +123,6 @@ def iterate_five_step(
         converged=bool(changes[-1] <= tolerance),
         notes=tuple(glm.notes for glm in glms),
     )
-
-
-def _check_limits(tolerance: float, max_iterations: int) -> None:
-    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
-        raise InputError(f"tolerance must lie between 0 and 1, such as 0.01; got {tolerance!r}.")
-    if not (isinstance(max_iterations, Integral) and max_iterations >= 1):
-        raise InputError(
-            f"max_iterations must be a whole number, 1 or more; got {max_iterations!r}."
-        )
 
 
 def _checked_expected(

@@ -1,32 +1,29 @@
 """Open a source of haul data as a plain table of one species."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.reading.datras.records import WEIGHTS, datras_table
+from effn.notes import Note, info
+from effn.reading.datras.records import datras_table
 from effn.reading.datras.sections import is_exchange
-from effn.reading.haul_data.columns import check_group_name, split_names
-from effn.reading.haul_data.notes import Notes
+from effn.reading.haul_data.columns import Asked
 from effn.reading.table import Table, TableSource, read_table
 from effn.reading.tables.decoding import as_utf8
-from effn.reading.tables.names import SPECIES, kind_of, plain
+from effn.reading.tables.names import SPECIES, plain
 from effn.reading.tables.source import Source, open_source
 from effn.text import listing
+
+_KEPT = info("species-kept", "Kept the {kept:,} of {rows:,} rows with {column} {species}.")
 
 
 def open_haul_table(
     source: TableSource,
-    notes: Notes,
-    *,
+    asked: Asked,
+    notes: list[Note],
     species: str | int | None = None,
-    class_: str | None = None,
-    weight: str | None = None,
-    stratum: str | None = None,
-    by: str | Sequence[str] | None = None,
     edges: np.ndarray | None = None,
+    *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -40,42 +37,13 @@ def open_haul_table(
     opened = source if isinstance(source, Table | pd.DataFrame) else open_source(source, sheet)
     if isinstance(opened, Source) and not opened.is_workbook:
         data, guesses = as_utf8(opened, encoding)
-        notes.add(*guesses)
+        notes += guesses
         if is_exchange(data):
-            kind = kind_of(class_ or "length")
-            if kind == "class":
-                raise InputError(f"{opened.name} is a DATRAS file: --class is length or age.")
-            ages = kind == "age"
-            _check_datras_weight(opened.name, weight, ages=ages)
-            groups = split_names(None, by)
-            for name in groups:
-                check_group_name(opened.name, name, name in ("length", "age"))
-            table = datras_table(
-                data,
-                opened.name,
-                species=species,
-                ages=ages,
-                by=groups,
-                stratum=stratum,
-                edges=edges,
-                decimal=decimal,
-                notes=notes,
-            )
-            return table, True
+            return datras_table(data, opened.name, asked, notes, species, edges, decimal), True
         opened, encoding = Source(opened.name, data), None
     table = read_table(opened, sheet=sheet, encoding=encoding, decimal=decimal)
     _refuse_datras_extract(table)
     return (table if species is None else _of_species(table, species, notes)), False
-
-
-def _check_datras_weight(name: str, weight: str | None, *, ages: bool) -> None:
-    if weight is not None and ages:
-        raise InputError(f"{name}: DATRAS age records have no haul weights. Leave out --weight.")
-    if weight is not None and plain(weight) not in map(plain, WEIGHTS):
-        raise InputError(
-            f"{name} is a DATRAS file, so --weight must be catch (numbers at length times "
-            f"SubFactor) or catch_per_hour; got '{weight}'."
-        )
 
 
 def _refuse_datras_extract(table: Table) -> None:
@@ -88,7 +56,7 @@ def _refuse_datras_extract(table: Table) -> None:
         )
 
 
-def _of_species(table: Table, species: str, notes: Notes) -> Table:
+def _of_species(table: Table, species: str, notes: list[Note]) -> Table:
     columns = [column for column in table.columns if plain(column) in SPECIES]
     if not columns:
         raise InputError(f"{table.name} has no species column for --species. {table.inventory()}")
@@ -96,7 +64,7 @@ def _of_species(table: Table, species: str, notes: Notes) -> Table:
     for column in columns:
         chosen = table.column(column).where(lambda text: text.casefold() in asked)
         if chosen.any():
-            notes.add(f"Kept the {chosen.sum():,} of {len(table):,} rows with {column} {species}.")
+            notes.append(_KEPT(kept=chosen.sum(), rows=len(table), column=column, species=species))
             return table.take(chosen)
     raise InputError(
         f"{table.name} has no species '{species}'. Column '{columns[0]}' holds: "
