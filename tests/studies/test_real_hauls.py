@@ -85,6 +85,7 @@ def test_workers_get_the_data_and_give_the_same_rows(hauls):
     [
         ({"data": None}, "needs your hauls"),
         ({"least_hauls": 81}, "the largest has 80"),
+        ({"command": "plan"}, "command takes estimate"),
         ({"hauls": 1}, "whole numbers from 2"),
         ({"hauls": "8/x"}, "a mixture such as"),
         ({"reading": {"weight": "catch"}}, "read already"),
@@ -96,7 +97,7 @@ def test_bad_settings_are_refused(hauls, settings, message):
 
 
 def test_identical_hauls_are_no_population_and_other_studies_take_no_data(hauls):
-    with pytest.raises(effn.InputError, match="and they differ"):
+    with pytest.raises(effn.InputError, match="60 hauls that differ"):
         study(replace(hauls, counts=np.ones_like(hauls.counts)))
     with pytest.raises(effn.InputError, match="simulates its hauls"):
         effn.study("table1", data=hauls)

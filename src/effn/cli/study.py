@@ -21,6 +21,9 @@ def study(
         Path | None,
         typer.Option(metavar="FILE", help="real-hauls: your hauls, read with the options below."),
     ] = None,
+    ages: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="real-hauls: the aged fish of those hauls.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the tables; a stopped study resumes there."),
@@ -71,6 +74,7 @@ def study(
             scheduler=scheduler,
             progress=True,
             data=data,
+            ages=ages,
             reading=reading,
             **settings,
         )

@@ -12,7 +12,6 @@ import pandas as pd
 from effn.age_length.alk import AlkResult
 from effn.errors import InputError
 from effn.exchange.advice import ADVISED, default_method, method_of
-from effn.exchange.casal2_blocks import casal2_lines
 from effn.exchange.casal_blocks import casal2_lines, casal_lines
 from effn.exchange.observations import Observations, Record
 from effn.exchange.records import Choice, gather, without_gaps

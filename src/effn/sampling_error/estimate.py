@@ -26,7 +26,6 @@ from effn.text import joined, percent
 
 if TYPE_CHECKING:
     import pymc as pm
-    from matplotlib.axes import Axes
 
     from effn.reading.table import TableSource
 
@@ -35,6 +34,8 @@ class EstimateResult(FittedResult):
     """The result of `effn.estimate`."""
 
     kind = "estimate"
+    _plot = "effn.sampling_error.plots.sizes:n_eff"
+    _report = "effn.sampling_error.report.whole:render"
 
     def summary(self) -> pd.DataFrame:
         def cells(row: dict[str, Any]) -> dict[str, str]:
@@ -45,16 +46,6 @@ class EstimateResult(FittedResult):
         leading = self._methods()[0]
         shown.insert(shown.columns.get_loc("fish") + 1, leading, shown.pop(leading))
         return shown
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        from effn.sampling_error.plots.sizes import n_eff
-
-        return n_eff(self, ax=ax)
-
-    def report(self) -> str:
-        from effn.sampling_error.report.whole import render
-
-        return render(self)
 
     def _remarks(self) -> list[str]:
         level = percent(self.settings["level"])

@@ -56,8 +56,8 @@ class Study:
         Given a cell's settings before anything runs: raises InputError if they are wrong, and
         returns False for a cell that cannot exist, which is then left out and listed.
     prepare
-        For a study of the user's hauls: from them and all the settings, what each replicate gets
-        as its setting `data`, and sentences on what was used.
+        For a study of the user's hauls: from them, any ages and all the settings, what each
+        replicate gets as its setting `data`, and sentences on what was used.
     verdict
         Sentences that sum up the summary.
     draw
@@ -73,7 +73,7 @@ class Study:
     run: Callable[[Settings, int], pd.DataFrame]
     summarise: Callable[[pd.DataFrame, Settings], dict[str, pd.DataFrame]]
     check: Callable[[Settings], bool] = lambda settings: True
-    prepare: Callable[[Hauls, Settings], tuple[Any, list[str]]] | None = None
+    prepare: Callable[[Hauls, Any, Settings], tuple[Any, list[str]]] | None = None
     verdict: Callable[[pd.DataFrame], list[str]] = lambda table: []
     draw: str = ""
     shown: Sequence[str] = ()

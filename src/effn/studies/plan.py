@@ -71,9 +71,8 @@ class Plan:
         """The command that repeats this run."""
         defaults = default_settings(find_study(self.name))
         words = ["effn", "study", self.name]
-        if self.source:
-            for option, value in {"data": self.source["data"], **self.source["reading"]}.items():
-                words.append(f"--{option.rstrip('_').replace('_', '-')}={value}")
+        for option, value in self.source.get("data", {}).items():
+            words.append(f"--{option.rstrip('_').replace('_', '-')}={value}")
         words += [f"--{name}={self.settings[name]}" for name in ("replicates", "seed")]
         for name, value in self.settings.items():
             if name not in ("replicates", "seed") and value != defaults[name]:

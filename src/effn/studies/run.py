@@ -14,6 +14,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from effn.age_length.read_ages import open_ages, read_ages
 from effn.errors import EffnWarning, InputError
 from effn.hauls import Hauls
 from effn.reading.read_hauls import read_hauls
@@ -26,6 +27,8 @@ from effn.studies.result import StudyResult
 from effn.studies.workers import Outcome, run_locally, run_on_cluster
 from effn.text import counted
 
+_FOR_AGES = ("species", "encoding", "decimal")
+
 
 def study(
     name: str,
@@ -36,6 +39,7 @@ def study(
     scheduler: str | None = None,
     progress: bool = False,
     data: "Hauls | TableSource | None" = None,
+    ages: "TableSource | None" = None,
     reading: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> StudyResult:
@@ -54,8 +58,9 @@ def study(
         Local processes; by default one for each core.
     scheduler
         The address of a Dask scheduler to use instead.
-    data, reading
-        For "real-hauls": haul data, or a file or DataFrame with options for `effn.read_hauls`.
+    data, ages, reading
+        For "real-hauls": haul data, or a file or DataFrame with options for `effn.read_hauls`;
+        and the aged fish, as for `effn.alk`, if its methods are to be tried.
     **settings
         `replicates`, `seed` and the study's own settings (`effn study NAME --settings` lists
         them). They take precedence over the file.
@@ -74,7 +79,7 @@ def study(
         if scheduler is not None:
             raise InputError("Give workers for local processes or a scheduler, not both.")
     plan = make_plan(name, {**(read_settings(name, Path(grid)) if grid else {}), **settings})
-    plan, prepared, on_data = _with_data(plan, data, reading or {})
+    plan, prepared, on_data = _with_data(plan, data, ages, reading or {})
     place = None if out is None else Path(out)
     outcomes: dict[str, Outcome] = {}
     if place:
@@ -109,12 +114,12 @@ def study(
 
 
 def _with_data(
-    plan: Plan, data: "Hauls | TableSource | None", reading: Mapping[str, Any]
+    plan: Plan, data: Any, ages: Any, reading: Mapping[str, Any]
 ) -> tuple[Plan, Any, list[str]]:
     """The plan with its source, what its replicates get as data, and sentences on those."""
     prepare = find_study(plan.name).prepare
     if prepare is None:
-        if data is not None or reading:
+        if data is not None or ages is not None or reading:
             raise InputError(f"{plan.name} simulates its hauls. Leave out --data and its options.")
         return plan, None, []
     if data is None:
@@ -122,11 +127,16 @@ def _with_data(
     if isinstance(data, Hauls) and reading:
         raise InputError("These hauls have been read already. Leave out reading.")
     hauls = data if isinstance(data, Hauls) else read_hauls(data, **reading)
-    prepared, notes = prepare(hauls, plan.settings)
+    digest = hashlib.sha256(hauls.to_frame().to_csv().encode())
+    flags = {"data": hauls.source, **reading}
+    if ages is not None:
+        ages = open_ages(ages, hauls, **{o: reading[o] for o in _FOR_AGES if o in reading})
+        flags["ages"] = ages.name
+        digest.update(read_ages(ages, hauls, {}, []).frame.to_csv().encode())
+    prepared, notes = prepare(hauls, ages, plan.settings)
     source = {
-        "data": hauls.source,
-        "reading": {o: ",".join(map(str, np.atleast_1d(v))) for o, v in reading.items()},
-        "digest": hashlib.sha256(hauls.to_frame().to_csv().encode()).hexdigest()[:16],
+        "data": {name: ",".join(map(str, np.atleast_1d(value))) for name, value in flags.items()},
+        "digest": digest.hexdigest()[:16],
     }
     return replace(plan, source=source), prepared, [*hauls.notes, *notes]
 

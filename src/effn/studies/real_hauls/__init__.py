@@ -1,120 +1,59 @@
 """Every method on surveys drawn from the user's own hauls, where the true n′ is known."""
 
-import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.hauls import Hauls, Sample
-from effn.methods.method import Target
-from effn.methods.record import obstacle
-from effn.simulation import resurvey
+from effn.hauls import Hauls
 from effn.simulation.checks import whole
+from effn.simulation.resurvey import draw_hauls
 from effn.studies import fits
 from effn.studies.definition import Settings, Study
+from effn.studies.real_hauls import n_eff
+from effn.studies.real_hauls.populations import check_sizes, populations_of, sizes
 from effn.studies.scores import log_accuracy, per_group
-from effn.text import counted, listing
+from effn.text import listing
 
-_OWN = "own"
-# The order in which `resurvey` gives its errors and sizes.
-_TARGETS = (Target.COMPOSITION, Target.MEAN)
-# Errors this small are rounding: every survey of such a year gives the same composition.
-_ENDLESS = 1e20
-
-
-@dataclass(frozen=True)
-class Populations:
-    """Each group's years that stand as populations, and their true sizes by number of hauls."""
-
-    hauls: Hauls
-    series: dict[str, list[Sample]]
-    truths: dict[tuple[Sample, int], np.ndarray]
-
-
-def _sizes(hauls: int | str, year: Sample) -> list[int]:
-    """The numbers of hauls that a cell may draw from a year."""
-    return [year.hauls] if hauls == _OWN else [int(size) for size in str(hauls).split("/")]
+_TRIALS = {"estimate": n_eff.TRIAL}
 
 
 def _check(settings: Settings) -> bool:
-    size = r"0*([2-9]|[1-9]\d{1,4})"
-    if not re.fullmatch(f"{_OWN}|{size}(/{size})*", str(settings["hauls"])):
-        raise InputError(
-            "hauls takes whole numbers from 2 to 99,999, a mixture such as 8/20/60, or "
-            f"{_OWN} for each year's own number; got {settings['hauls']!r}."
-        )
+    if settings["command"] not in _TRIALS:
+        raise InputError(f"command takes {listing(_TRIALS)}; got {settings['command']!r}.")
+    check_sizes(settings["hauls"])
     whole("least_hauls", settings["least_hauls"], 2)
     whole("surveys", settings["surveys"], 100)
-    fits.check_methods(settings)
+    _TRIALS[settings["command"]].check(settings)
     return True
 
 
-def _prepare(hauls: Hauls, settings: Settings) -> tuple[Populations, list[str]]:
-    least = settings["least_hauls"]
-    series: dict[str, list[Sample]] = {}
-    truths: dict[tuple[Sample, int], np.ndarray] = {}
-    left_out = []
-    for place, year in enumerate(hauls.samples):
-        label, found = hauls.group_label(year.group), {}
-        if year.hauls >= least and not obstacle(year):
-            for size in {size for cell in settings["hauls"] for size in _sizes(cell, year)}:
-                # A stream for each year and size, so that a cell keeps its truth in any grid.
-                rng = np.random.default_rng([settings["seed"], place, size])
-                values, surveys = hauls.class_values, settings["surveys"]
-                found[year, size] = resurvey.true_sizes(year, size, values, surveys, rng)
-        if found and all(sizes[0] < _ENDLESS for sizes in found.values()):
-            series.setdefault(label, []).append(year)
-            truths |= found
-        else:
-            left_out.append(f"{year.year} ({label})" if label else year.year)
-    if not series:
-        most = max(year.hauls for year in hauls.samples)
-        raise InputError(
-            f"A year stands as a population only if it has {least} or more hauls, and they differ. "
-            f"None does: the largest has {most}. --set least_hauls=N lowers the limit, but a small "
-            "population hides the rare hauls that make real surveys hard."
-        )
-    notes = [f"{counted(len(hauls.samples) - len(left_out), 'year')} stood as populations."]
-    if left_out:
-        notes.append(f"Left out, for want of {least} hauls that differ: {listing(left_out, 30)}.")
-    return Populations(hauls, series, truths), notes
+def _prepare(hauls: Hauls, ages: Any, settings: Settings) -> tuple[Any, list[str]]:
+    trial = _TRIALS[command := settings["command"]]
+    if trial.needs_ages == (ages is None):
+        remedy = "needs otoliths: add --ages FILE" if ages is None else "has no use for --ages"
+        raise InputError(f"command={command} {remedy}. The commands are {listing(_TRIALS)}.")
+    populations, notes = populations_of(hauls, ages, settings["least_hauls"])
+    series = populations.series
+    truths = {group: trial.truths(populations, years, settings) for group, years in series.items()}
+    return (populations, truths), notes
 
 
 def _run(settings: Settings, seed: int) -> pd.DataFrame:
-    populations: Populations = settings["data"]
-    rng = np.random.default_rng(seed)
-    frames = [_survey(populations, group, settings, rng, seed) for group in populations.series]
+    """One survey from each year, with every method beside its own truth."""
+    (populations, truths), trial = settings["data"], _TRIALS[settings["command"]]
+    rng, frames = np.random.default_rng(seed), []
+    for group, years in populations.series.items():
+        # Years take a mixture's sizes in turn, in a random order and from a random start.
+        turns = rng.permutation(len(years)) + rng.integers(2**30)
+        choices = [sizes(year, settings["hauls"]) for year in years]
+        hauls = [own[turn % len(own)] for own, turn in zip(choices, turns, strict=True)]
+        drawn = [draw_hauls(year, h, 1, rng)[0] for year, h in zip(years, hauls, strict=True)]
+        rows = trial.survey(populations, years, truths[group], drawn, settings, seed)
+        by_year = {year.year: h for year, h in zip(years, hauls, strict=True)}
+        frames.append(rows.assign(group=group, drawn=rows["year"].map(by_year)))
     return pd.concat(frames, ignore_index=True)
-
-
-def _survey(
-    populations: Populations, group: str, settings: Settings, rng: np.random.Generator, seed: int
-) -> pd.DataFrame:
-    """One survey from each of a group's years, with every method beside its own truth."""
-    years, values = populations.series[group], populations.hauls.class_values
-    drawn, known = [], []
-    # Years take a mixture's sizes in turn, in a random order and from a random start.
-    turns = rng.permutation(len(years)) + rng.integers(2**30)
-    for year, turn in zip(years, turns, strict=True):
-        choices = _sizes(settings["hauls"], year)
-        size = choices[turn % len(choices)]
-        picks = resurvey.draw_hauls(year, size, 1, rng)
-        drawn.append(picks[0])
-        errors = resurvey.squared_errors(year, picks, values)[:, 0]
-        for target, truth, error in zip(
-            _TARGETS, populations.truths[year, size], errors, strict=True
-        ):
-            known.append((year.year, target.value, size, truth, error))
-    rows = fits.estimates(resurvey.as_hauls(populations.hauls, years, drawn), None, settings, seed)
-    rows = rows.drop(columns=["truth", "disagrees"]).assign(
-        group=group, target=[fits.estimator(name).target.value for name in rows["method"]]
-    )
-    columns = ["year", "target", "drawn", "truth", "squared_error"]
-    rows = rows.merge(pd.DataFrame(known, columns=columns), on=["year", "target"])
-    return rows.sort_values("target", kind="stable")
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, Any]:
@@ -143,14 +82,20 @@ def _verdict(table: pd.DataFrame) -> list[str]:
 STUDY = Study(
     question="Which method suits my survey? Its years stand as populations with a known n′.",
     grid={"hauls": [10, 30, 100, "8/20/60"]},
-    options={"methods": [fits.ALL], "least_hauls": 60, "surveys": 10_000, **fits.SHORT_CHAINS},
+    options={
+        "command": "estimate",
+        "methods": [fits.ALL],
+        "least_hauls": 60,
+        "surveys": 10_000,
+        **fits.SHORT_CHAINS,
+    },
     replicates=10,
     check=_check,
     prepare=_prepare,
     run=_run,
     summarise=_summarise,
     verdict=_verdict,
-    draw="effn.studies.score_plot:draw_scores",
+    draw="effn.studies.real_hauls.plot:draw_scores",
     shown=[
         *("hauls", "target", "method", "fits", "failed", "ratio", "rms_log_error"),
         *("coverage", "coverage_mcse", "upper_to_lower"),
