@@ -23,6 +23,7 @@ from effn.results.rows import tabulated
 from effn.sampler.settings import Prior, Sampling
 from effn.sampling_error.estimate import estimate
 from effn.sampling_error.fitted import group_fits
+from effn.text import percent
 
 
 class AlkResult(Result):
@@ -42,29 +43,35 @@ class AlkResult(Result):
         for name in ("coverage", "variance"):
             if name in self.details:
                 table = table.merge(self.details[name], how="left", on=[*by, "year"])
-        first = table["method"].iloc[0]
+        leading = KEY_METHODS.best_first(table["method"])[0]
         shown = [share for share in SHARES if share in table and table[share].any()]
 
         def cells(row: dict[str, Any]) -> dict[str, str]:
             line = {name: f"{row[name]:,}" for name in ("fish", "aged")}
             line["filled"] = _share(row.get("filled_share"), remarks.percent)
-            if row["method"] == first:
+            if row["method"] == leading:
                 line["n′ length"] = display.rounded(row["n_eff_length"])
             line[row["method"]] = display.with_interval(row, "n_eff")
             if KEY_METHODS[row["method"]].posterior:
                 line |= {s.removeprefix("share_"): _share(row[s], "{:.0%}".format) for s in shown}
             return line
 
-        return display.side_by_side(table, by, cells)
+        lines = display.side_by_side(table, by, cells)
+        for name in (leading, "n′ length"):
+            lines.insert(lines.columns.get_loc("filled") + 1, name, lines.pop(name))
+        return lines
 
     def _remarks(self) -> list[str]:
-        key = "Effective sample size of the age composition, by method."
+        enter, *meanings = remarks.advice(self.table["method"])
+        level = percent(self.settings["level"])
+        key = f"Effective sample size by method, with {level} intervals where there is one."
         if "variance" in self.details:
             key += (
-                f" After bayes come its {100 * self.settings['level']:g}% interval and the shares "
-                "of the variance: ageing more fish shrinks only those of the key and of reading."
+                " After bayes come its shares of the variance: ageing more fish shrinks only those "
+                "of the key and of reading."
             )
-        return [key, *display.footnote_lines(remarks.briefly_noted(self)), *super()._remarks()]
+        footnotes = display.footnote_lines(remarks.briefly_noted(self))
+        return [enter, key, *meanings, *footnotes, *super()._remarks()]
 
 
 def _share(value: float | None, text: Any) -> str:
@@ -105,7 +112,7 @@ def alk(
         A file or DataFrame with year, length, age, any `by` columns and, if known, haul. A row is
         one fish unless there is a count column.
     method
-        "bayes", "candy" (Candy 2009) or both.
+        Any of "robust", which is the size to enter, "bayes" and "candy" (Candy 2009).
     ageing_error, double_reads, ageing_cv
         At most one of: a table with a row for each true age, and a column for each read age or
         the column `sd`; a table of fish read twice, with `age` and `test_age`; a reading's CV.
@@ -149,11 +156,11 @@ def alk(
     fit = estimate(
         lengths, length_methods, seed=seed, prior=prior, sampling=sampling, progress=progress
     )
-    years = Years(fit, lengths, classes, methods, errors, pool, level, seed)
+    keyed = list(keyed_years(lengths, aged.frame, classes, pool=pool))
+    years = Years(fit, keyed, lengths, classes, methods, errors, pool, level, seed)
     estimates = [year for group in group_fits(fit) for year in group.years]
     with progress_bar(len(lengths.samples), progress) as bar:
         bar.describe("Applying the keys")
-        keyed = keyed_years(lengths, aged.frame, classes, pool=pool)
         for year, estimated in zip(keyed, estimates, strict=True):
             years.add(year, estimated)
             bar.advance(1)
@@ -182,6 +189,6 @@ def alk(
         diagnostics=fit.diagnostics,
         details={**years.details(), "ages": aged.frame},
         hauls=lengths,
-        notes=(*notes, *general),
+        notes=(*notes, *remarks.on_unaged(keyed), *general),
         settings=settings,
     )

@@ -13,7 +13,7 @@ from effn.hauls import Sample
 
 # Noise can carry a moment estimate to zero or below. It stops at this share of the variance
 # that independent fish would have, so that it has a logarithm.
-_LEAST_SHARE = 0.25
+LEAST_SHARE = 0.25
 _TINY = 1e-12
 
 
@@ -47,7 +47,7 @@ def length_variance(sample: Sample, key: Key) -> Evidence:
     scatter, noise = weights @ squares, weights @ (1 / sizes)
     within = (total - scatter) / (1 - noise) if noise < 1 - _TINY else 0.0
     between = (scatter - within * (noise - independent)) / (1 - alike)
-    variance = max(between * alike + within * independent, _LEAST_SHARE * total * independent)
+    variance = max(between * alike + within * independent, LEAST_SHARE * total * independent)
 
     observed = weights**2 @ (squares - scatter) ** 2 / (1 - alike) * (alike / (1 - alike)) ** 2
     least = _normal_theory_error(1 / alike, sample.composition @ key.filled)
@@ -64,36 +64,45 @@ def haul_mates(key: Key, bin_shares: np.ndarray) -> float:
 
 
 def key_inflation(key: Key, bin_shares: np.ndarray, independent: float) -> Evidence:
-    """Log of the factor by which hauls multiply the key's variance for `independent` fish.
+    """Log of the factor by which hauls multiply the key's variance for `independent` fish."""
+    if independent < _TINY or not (excess := key_excess(key, bin_shares)).any():
+        return Evidence(0.0, 0.0)
+    if np.isnan(excess).any():
+        return Evidence()
+    excess = excess / independent
+    factor = max(1 + excess.sum(), LEAST_SHARE)
+    squared = (haul_shares(key) @ bin_shares) ** 2
+    observed = ((excess - excess.sum() * squared / squared.sum()) ** 2).sum()
+    least = _normal_theory_error(1 / squared.sum(), bin_shares @ key.proportions)
+    return _logarithm(factor, max(observed / factor**2, least))
+
+
+def haul_shares(key: Key) -> np.ndarray:
+    """Hauls by aged bins: each haul's share of the fish aged in the bin."""
+    shares = np.zeros((key.fish_hauls.max() + 1, len(key.bins)))
+    np.add.at(shares, (key.fish_hauls, key.fish_rows), key.fish.count)
+    return shares / key.sizes
+
+
+def key_excess(key: Key, bin_shares: np.ndarray) -> np.ndarray:
+    """What each haul adds to the key's variance because its fish are alike; NaN if unknown.
 
     It compares a cluster sandwich, with the leverage correction of Bell and McCaffrey (2002),
     with the value it has when ages depend on length alone.
     """
-    if key.fish.haul is None or independent < _TINY:
-        return Evidence(0.0, 0.0)
-    hauls = np.unique(key.fish.haul, return_inverse=True)[1]
-    shares = np.zeros((hauls.max() + 1, len(key.bins)))
-    np.add.at(shares, (hauls, key.fish_rows), key.fish.count)
-    shares /= key.sizes
+    if key.fish.haul is None:
+        return np.zeros(1)
+    hauls, shares = key.fish_hauls, haul_shares(key)
     # A bin whose fish share a haul has residuals that sum to zero, whatever the haul's effect.
     mixed = shares.max(axis=0) < 1 - _TINY
     leverage = np.where(mixed, 1 / np.sqrt(np.maximum(1 - shares, _TINY)), 0)
     wanted, seen = _haul_effect_coefficients(key, bin_shares, shares, leverage)
-    if wanted < _TINY:
-        return Evidence(0.0, 0.0)
-    if seen < _TINY:
-        return Evidence()
-
+    if min(wanted, seen) < _TINY:
+        return np.full(len(shares), 0 if wanted < _TINY else np.nan)
     weights = key.fish_weights(bin_shares)
     sums = key.residual_sums(weights * leverage[hauls, key.fish_rows], hauls, len(shares))
     alone = weights**2 * key.fish.count * _squared_residuals(key) * mixed[key.fish_rows]
-    excess = ((sums**2).sum(axis=1) - np.bincount(hauls, alone)) * wanted / seen / independent
-    factor = max(1 + excess.sum(), _LEAST_SHARE)
-
-    squared = (shares @ bin_shares) ** 2
-    observed = ((excess - excess.sum() * squared / squared.sum()) ** 2).sum()
-    least = _normal_theory_error(1 / squared.sum(), bin_shares @ key.proportions)
-    return _logarithm(factor, max(observed / factor**2, least))
+    return ((sums**2).sum(axis=1) - np.bincount(hauls, alone)) * wanted / seen
 
 
 def shared_covariance(sample: Sample, key: Key, year: int) -> Evidence:
@@ -117,14 +126,15 @@ def shared_covariance(sample: Sample, key: Key, year: int) -> Evidence:
     return Evidence(scale * products.sum(), scale**2 * spread)
 
 
-def pooling_errors(composition: np.ndarray, key: Key, own_keys: dict[int, Key]) -> np.ndarray:
+def pooling_errors(composition: np.ndarray, key: Key) -> np.ndarray:
     """For each year in a pooled key, the squared error of using that key in place of its own.
 
     Only products of residuals from different hauls count, so sampling noise cancels on average.
     """
-    errors = []
-    for year, own in own_keys.items():
+    errors, years = [], np.unique(key.fish.year)
+    for year in years if len(years) > 1 else ():
         chosen = key.fish.year == year
+        own = Key(key.fish.where(chosen), key.lengths, key.ages)
         weights = np.zeros(len(chosen))
         weights[chosen] = own.fish_weights(composition @ own.fill)
         if key.fish.haul is None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from effn.age_length.read_ages import Ages
 from effn.age_length.reading import AgeingError
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.notes import Note, caution
+from effn.notes import Note, caution, info, noted
 from effn.reading.table import TableSource, read_table
 from effn.text import listing
 
@@ -20,6 +21,16 @@ Errors = dict[tuple[Any, ...], AgeingError]
 _UNMEASURED = caution(
     "aged-not-measured",
     "Left out {lost:,} of {aged:,} aged fish, for which no fish were measured: {keys}.",
+)
+_NO_SUCH_HAUL = info(
+    "aged-without-haul",
+    "The haul of {fish:,} of {aged:,} aged fish is not among those with lengths. They stay in the "
+    "key.",
+)
+_NO_SUCH_LENGTH = info(
+    "aged-without-length",
+    "The length class of {fish:,} of {aged:,} aged fish holds no measured fish, so they serve only "
+    "to fill neighbouring classes.",
 )
 _MORE_AGED = caution(
     "more-aged-than-measured",
@@ -49,6 +60,11 @@ class ErrorOptions:
         cv = self.ageing_cv
         if cv is not None and not (isinstance(cv, Real) and 0 <= float(cv) < 1):
             raise InputError(f"--ageing-cv must be from 0 to below 1, as 0.1 for 10%; got {cv!r}.")
+
+
+def stream(seed: int, *labels: object) -> np.random.Generator:
+    """Random numbers that belong to these labels, whatever else the data or the options hold."""
+    return np.random.default_rng([seed, *(crc32(ascii(str(label)).encode()) for label in labels)])
 
 
 def checked_lengths(lengths: Hauls) -> Hauls:
@@ -86,6 +102,11 @@ def read_aged(
     if unused:
         keys = listing((f"({name})" for name in unused), 5)
         notes.append(_UNMEASURED(lost=sum(unused.values()), aged=total, keys=keys))
+    hauls, classes = matching.unmatched(lengths, aged.frame, pool=pool)
+    notes += noted(
+        _NO_SUCH_HAUL.when(hauls, fish=hauls, aged=total),
+        _NO_SUCH_LENGTH.when(classes, fish=classes, aged=total),
+    )
     if total - sum(unused.values()) > lengths.fish and not pool:
         notes.append(_MORE_AGED(aged=total, measured=lengths.fish))
     return aged
@@ -130,7 +151,7 @@ def read_errors(
     fitted = {}
     for name in dict.fromkeys(species.values()):
         first, second, count = read_error.read_double_reads(table, name, notes)
-        rng = np.random.default_rng(seed)
+        rng = stream(seed, name)
         fitted[name] = reading.from_double_reads(first, second, count, oldest, rng)
     settings = {"double_reads": table.name, "reads_species": given.reads_species}
     return {group: fitted[name] for group, name in species.items()}, settings

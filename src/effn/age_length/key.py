@@ -59,6 +59,12 @@ class Key:
         return np.clip(self.fish.age - self.ages[0], 0, len(self.ages) - 1)
 
     @cached_property
+    def fish_hauls(self) -> np.ndarray:
+        """Each entry's haul, numbered from 0 without gaps. Hauls must have been recorded."""
+        assert self.fish.haul is not None
+        return np.unique(self.fish.haul, return_inverse=True)[1]
+
+    @cached_property
     def counts(self) -> np.ndarray:
         counts = np.zeros((len(self.bins), len(self.ages)), dtype=np.int64)
         np.add.at(counts, (self.fish_rows, self.fish_columns), self.fish.count)
@@ -133,6 +139,13 @@ class Key:
     def concentrations(self) -> np.ndarray:
         """The Dirichlet posterior of each row. An age that no neighbour holds has no mass."""
         return self.counts + self.prior_sizes[:, None] * (self.neighbours @ self.proportions)
+
+    @cached_property
+    def age_variance(self) -> np.ndarray:
+        """Each bin's W_l = 1 − Σ_a K_la², as the mean of its draws."""
+        total = self.concentrations.sum(axis=1)
+        differ = 1 - (self.concentrations**2).sum(axis=1) / total**2
+        return self._unbiased((differ * total / (total + 1))[None])[0]
 
     def draw(self, draws: int, rng: np.random.Generator) -> "KeyDraws":
         rows, columns = np.nonzero(self.concentrations)

@@ -59,6 +59,21 @@ def unused(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> dict[str, int]:
     }
 
 
+def unmatched(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> tuple[int, int]:
+    """How many fish of the keys have a haul, and how many a length, with no measured fish."""
+    names = _key_columns(lengths, aged, pool)
+    rows = _rows_by_key(aged, names)
+    used, has_haul, has_length = np.zeros((3, len(aged)), bool)
+    for sample in lengths.samples:
+        if sample.hauls and (chosen := rows.get(_key_name(lengths, sample, names))):
+            fish, used[chosen] = aged.iloc[chosen], True
+            has_length[chosen] |= fish["length"].isin(lengths.classes[sample.occupied])
+            has_haul[chosen] |= "haul" not in fish or (
+                fish["haul"].isin(map(str, sample.haul_ids)) & (fish["year"] == str(sample.year))
+            )
+    return int(aged["count"] @ (used & ~has_haul)), int(aged["count"] @ (used & ~has_length))
+
+
 def _key_columns(lengths: Hauls, aged: pd.DataFrame, pool: bool) -> list[str]:
     return [name for name in lengths.by if name in aged] + ([] if pool else ["year"])
 

@@ -27,7 +27,7 @@ _SOURCE_COLOURS = {
 def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> Axes:
     """The age composition's n_eff by year, beside the fish aged and the lengths' n′.
 
-    Without `group`, a result with several groups shows each group's first method.
+    Without `group`, a result with several groups shows each group's leading method.
 
     Examples
     --------
@@ -43,7 +43,7 @@ def age_n_eff(result: Result, ax: Axes | None = None, *, group: Any = None) -> A
     if all(table["n_eff"].isna().all() for table in tables):
         return style.nothing_to_draw(ax, "No year has an estimate.")
     places = style.year_places(ax, hauls.years)
-    methods = result.settings["method"]
+    methods = KEY_METHODS.best_first(result.settings["method"])
     firsts = [table[table["method"] == methods[0]] for table in tables]
     if len(groups) > 1:
         looks = [
@@ -91,7 +91,7 @@ def age_composition(
     rows = _one_year(_details(result, "composition", _group(hauls, group)), year)
     if rows.empty:
         return style.nothing_to_draw(ax, "No year has aged fish.")
-    rows = rows[rows["method"] == KEY_METHODS.best_first(rows["method"])[0]]
+    rows = rows[rows["method"] == max(rows["method"], key=lambda m: KEY_METHODS[m].posterior)]
     x = style.class_axis(ax.xaxis, rows["age"].to_numpy(), "age", 6)
     lower, upper = rows["proportion_lower"], rows["proportion_upper"]
     edges = np.r_[x - 0.5, x[-1] + 0.5]

@@ -181,11 +181,7 @@ def _from_pooling(
     composition: np.ndarray, key: Key, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The mean squared error that a pooled key brings, by a Bayesian bootstrap of its years."""
-    years = np.unique(key.fish.year).tolist()
-    if len(years) < 2:
-        return np.zeros(draws)
-    own = {y: Key(key.fish.where(key.fish.year == y), key.lengths, key.ages) for y in years}
-    errors = haul_effects.pooling_errors(composition, key, own)
+    errors = haul_effects.pooling_errors(composition, key)
     if not len(errors):
         return np.zeros(draws)
     return np.maximum(rng.dirichlet(np.ones(len(errors)), draws) @ errors, 0)

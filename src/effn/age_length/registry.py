@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from effn.methods.method import Method, Registry, deferred
-from effn.methods.registry import BAYES, PML, Estimator
+from effn.methods.method import Method, Pooling, Registry, deferred
+from effn.methods.registry import BAYES, PML, ROBUST, Estimator
 from effn.notes import NoteKind, caution, info
 
 
 @dataclass(frozen=True, kw_only=True)
 class KeyMethod(Method):
-    """`fit` has the signature of those in `effn.age_length.methods`.
+    """`fit` has the signature of those in `effn.age_length.methods`, or, if its years always
+    share information, that of `effn.age_length.robust.fit`.
 
     Attributes
     ----------
@@ -26,6 +27,12 @@ class KeyMethod(Method):
     note_with_error: NoteKind | None = None
 
 
+_READ_ONCE = info(
+    "reading-counted-once",
+    "The ages as read already hold their reading error, so it does not change the n_eff of robust "
+    "or bayes. With bayes it shows how much of the variance is due to reading. The composition is "
+    "of read ages: give the same ageing error to the assessment.",
+)
 KEY_METHODS = Registry(
     KeyMethod(
         name=BAYES.name,
@@ -39,13 +46,10 @@ KEY_METHODS = Registry(
         rank=1,
         preferred=True,
         look=BAYES.look,
+        meaning="bayes takes each year alone, and its interval holds only for the catches that "
+        "this survey met. On real hauls it is too narrow.",
         lengths=BAYES,
-        note_with_error=info(
-            "reading-counted-once",
-            "The ages as read already hold their reading error, so it does not change the bayes "
-            "n_eff; it shows how much of the variance is due to reading. The composition is of "
-            "read ages: give the same ageing error to the assessment.",
-        ),
+        note_with_error=_READ_ONCE,
     ),
     KeyMethod(
         name="candy",
@@ -58,7 +62,7 @@ KEY_METHODS = Registry(
             "candy-runs-high",
             "candy takes aged fish and length bins to be independent, and a sparse key at face "
             "value. On survey data it runs several times too high: weight an assessment with "
-            "bayes.",
+            "robust.",
         ),
         note_with_error=caution(
             "candy-smooths",
@@ -66,5 +70,22 @@ KEY_METHODS = Registry(
             "n_eff comes from that smoothing and is not a gain in information: run it without "
             "ageing error to see how much.",
         ),
+    ),
+    KeyMethod(
+        name=ROBUST.name,
+        description="adds the variance from the lengths, measured on the hauls that carry the "
+        "weight, to that from the key, whose otoliths come from the same hauls. Years share what "
+        "they know of each, so a year that by chance met no large catch borrows that risk.",
+        fit=deferred("effn.age_length.robust:fit"),
+        interval=True,
+        pooling=Pooling.ALWAYS,
+        default=True,
+        rank=0,
+        preferred=True,
+        look=ROBUST.look,
+        meaning="The robust interval is for the size that surveys like that year's have on "
+        "average, with as many hauls and otoliths. It covers sampling error only.",
+        lengths=ROBUST,
+        note_with_error=_READ_ONCE,
     ),
 )

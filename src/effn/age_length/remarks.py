@@ -1,18 +1,18 @@
 """What a user should know about a year's key, and about the result as a whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
-from effn.age_length.registry import KeyMethod
+from effn.age_length.registry import KEY_METHODS, KeyMethod
 from effn.methods.record import NO_FISH
 from effn.notes import Note, Notes, caution, failure, info, noted, without
 from effn.results.result import Result
 from effn.results.rows import noted_rows
-from effn.text import counted
+from effn.text import counted, listing
 
 FEW_HAULS = 5
 FEW_AGED = 100
@@ -33,7 +33,15 @@ _NO_HAULS = caution(
 _POOLED = caution(
     "pooled-key",
     "One key serves all years, which blurs strong and weak year classes and makes the years' "
-    "errors dependent. bayes counts the usual difference between years' keys as error.",
+    "errors dependent. robust and bayes count the usual difference between years' keys as "
+    "error.",
+)
+_UNAGED_YEARS = caution(
+    "years-not-aged",
+    lambda years, total, fish: (
+        f"No fish were aged in {len(years)} of {counted(total, 'year')} with lengths "
+        f"({listing(years, 6)}), where {fish:,} fish were measured."
+    ),
 )
 _NO_AGES = failure(
     "year-not-aged", "no fish were aged, but --pool-keys would borrow the other years' key"
@@ -68,6 +76,25 @@ def on_result(
     own = [kind for m in ranked for kind in (m.note, m.note_with_error if error else None) if kind]
     general = FILL_RULE.when(filled), _NO_HAULS.when(not hauls), _POOLED.when(pooled)
     return noted(*general, *(kind() for kind in own))
+
+
+def on_unaged(years: Sequence[KeyedYear]) -> Notes:
+    """A count of the years that have no otoliths of their own, even if a pooled key serves them."""
+    measured = [year for year in years if year.sample.hauls]
+    unaged = [year for year in measured if year.year < 0]
+    names = [" ".join(map(str, year.labels.values())) for year in unaged]
+    fish = sum(year.sample.fish for year in unaged)
+    return noted(_UNAGED_YEARS.when(unaged, years=names, total=len(measured), fish=fish))
+
+
+def advice(methods: Iterable[str]) -> list[str]:
+    """Which size to enter, and then how to read each method's."""
+    ranked = [KEY_METHODS[name] for name in KEY_METHODS.best_first(methods)]
+    best = min(KEY_METHODS, key=lambda method: method.rank)
+    enter = f"Enter the {ranked[0].name} value as each year's input sample size for ages."
+    better = f"On real hauls --method {best.name} has the least error."
+    first = [enter] * ranked[0].preferred + [better] * (ranked[0].rank > best.rank)
+    return [" ".join(first), *(method.meaning for method in ranked if method.meaning)]
 
 
 def obstacle(year: KeyedYear) -> Note | None:

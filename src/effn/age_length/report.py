@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -57,46 +58,52 @@ def _groups_with_keys(result: Result, hauls: Hauls) -> list[tuple[Any, ...]]:
 
 def _answer(result: Result, hauls: Hauls) -> page.Section:
     table, level = remarks.briefly_noted(result), percent(result.settings["level"])
-    intervals = list(map(page.interval, table["n_eff_lower"], table["n_eff_upper"]))
-    shown = _labels(table, hauls).assign(
-        **{
-            "Method": table["method"],
-            "Measured": table["fish"],
-            "Aged": table["aged"],
-            "n′ of lengths": table["n_eff_length"],
-            "n_eff of ages": table["n_eff"],
-            f"{level} interval": intervals,
-            "Dispersion": table["dispersion"],
-        }
-    )
+    leading, *others = methods = KEY_METHODS.best_first(table["method"])
+    rows = {name: table[table["method"] == name].reset_index(drop=True) for name in methods}
+    first = rows[leading]
+    heading = "Enter" if KEY_METHODS[leading].preferred else leading
+    columns = {"Measured": first["fish"], "Aged": first["aged"]}
+    columns["n′ of lengths"] = first["n_eff_length"]
+    for name, title in zip(methods, (heading, *others), strict=True):
+        columns[title] = rows[name]["n_eff"]
+        if KEY_METHODS[name].interval:
+            bounds = map(page.interval, rows[name]["n_eff_lower"], rows[name]["n_eff_upper"])
+            columns[f"{level if name == leading else name} interval"] = list(bounds)
     notes = dict.fromkeys(note for own in table["note"] for note in own)
     marks = {note: number for number, note in enumerate(notes, 1)}
     if marks:
-        shown["Notes"] = [", ".join(f"[{marks[p]}]" for p in n) for n in table["note"]]
+        columns["Notes"] = [
+            ", ".join(f"[{mark}]" for mark in sorted({marks[note] for note in chain(*year)}))
+            for year in zip(*(own["note"] for own in rows.values()), strict=True)
+        ]
+    enter, *meanings = remarks.advice(methods)
     return page.section(
         "What the ages are worth",
         page.failed_checks(result),
-        page.paragraph(_headline(result)),
+        page.paragraph(enter, _headline(first)),
         page.warning(*(note for note in result.notes if note.warns)),
+        page.table(
+            _labels(first, hauls).assign(**columns),
+            "The number of independent fish that each age composition is worth.",
+            strong=[heading],
+        ),
+        page.bullets(f"[{number}] {note}." for note, number in marks.items()),
+        page.paragraph(*meanings),
         page.figure(
             lambda ax: plots.age_n_eff(result, ax),
             f"Effective sample size of each age composition; bars are {level} intervals.",
         ),
-        page.table(shown, "The dispersion is n′ over n_eff.", strong=["n_eff of ages"]),
-        page.bullets(f"[{number}] {note}." for note, number in marks.items()),
     )
 
 
-def _headline(result: Result) -> str:
-    method = KEY_METHODS.best_first(result.settings["method"])[0]
-    rows = result.table[result.table["method"] == method]
+def _headline(rows: pd.DataFrame) -> str:
     known = rows.dropna(subset="n_eff")
     if known.empty:
         return "No year has an effective sample size. The notes under the table say why."
     missing = len(rows) - len(known)
     return (
-        f"By {method}, the age compositions are worth {words.span(known['n_eff'])} independent "
-        f"fish, from {words.span(known['aged'])} fish aged."
+        f"By {rows['method'][0]}, the age compositions are worth {words.span(known['n_eff'])} "
+        f"independent fish, from {words.span(known['aged'])} fish aged."
         + (f" There is no value for {counted(missing, 'row')} of the table." if missing else "")
     )
 
@@ -128,9 +135,10 @@ def _sources(result: Result, hauls: Hauls, groups: Sequence[tuple[Any, ...]]) ->
     return page.section(
         title,
         page.paragraph(
-            f"In the median year {rows['share_lengths'].median():.0%} of the variance comes from "
-            "the length composition, which only more hauls can reduce much. Ageing twice as many "
-            f"fish from the same hauls would change n_eff by {words.change(gain.median())}.",
+            f"By {rows['method'][0]}, in the median year {rows['share_lengths'].median():.0%} of "
+            "the variance comes from the length composition, which only more hauls can reduce "
+            "much. Ageing twice as many fish from the same hauls would change n_eff by "
+            f"{words.change(gain.median())}.",
             "" if "ageing_error" in result.details else "The key's share includes reading error.",
         ),
         *figures,

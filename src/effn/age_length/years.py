@@ -9,13 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from effn.age_length import remarks, summaries
-from effn.age_length.inputs import Errors
+from effn.age_length.inputs import Errors, stream
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.methods import Answer
 from effn.age_length.propagation import AgeDraws
 from effn.age_length.registry import KeyMethod
 from effn.hauls import Hauls
+from effn.methods.method import Pooling
 from effn.methods.record import NO_FISH, POOL_WOULD_HELP
 from effn.notes import Note, Notes, caution, noted, without
 from effn.results.result import Result
@@ -26,9 +27,10 @@ _OF_LENGTHS = caution("of-lengths", "lengths: {note}")
 
 @dataclass
 class Years:
-    """The results so far, given `fit`, the estimate for `lengths`."""
+    """The results so far, given `fit`, the estimate for `lengths`, and all the `keyed` years."""
 
     fit: Result
+    keyed: list[KeyedYear]
     lengths: Hauls
     ages: np.ndarray
     methods: list[KeyMethod]
@@ -39,6 +41,7 @@ class Years:
     rows: list[dict[str, Any]] = field(default_factory=list)
     _tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     _draws: dict[str, np.ndarray] = field(default_factory=dict)
+    _shared: dict[str, dict[KeyedYear, Answer]] = field(default_factory=lambda: defaultdict(dict))
 
     def add(self, year: KeyedYear, lengths: YearFit) -> None:
         """Add a year, given the estimates for its lengths."""
@@ -95,8 +98,12 @@ class Years:
         reason = remarks.why_no_size(key, year.sample.composition)
         if reason or np.isnan(length_size):
             return Answer.unknown(reason)
-        # A generator of its own, so that a year's value does not depend on what else was asked for.
-        rng = np.random.default_rng(self.seed)
+        if method.pooling is Pooling.ALWAYS:
+            if year not in (answers := self._shared[method.name]):
+                series = [other for other in self.keyed if other.sample.group == year.sample.group]
+                answers |= method.fit(series, self.level)
+            return answers[year]
+        rng = stream(self.seed, *year.labels.values())
         error = self.errors.get(year.sample.group)
         if not method.posterior:
             return method.fit(year, key, length_size, error, self.level, rng)

@@ -56,7 +56,7 @@ class Summary:
 
 
 def summarise(sample: Sample, class_values: np.ndarray | None = None) -> Summary:
-    """Measure a year's composition or, given each class as a number, its mean.
+    """Measure a year's composition or, given each class as a number or a row, its mean.
 
     With x_j a haul's proportions (or its mean), and x̄ = Σ w x, its distance is
 
@@ -99,8 +99,8 @@ def _deviations(
     deviations = sample.haul_proportions - composition
     if class_values is None:
         return deviations, composition @ (1 - composition)
-    centred = class_values - composition @ class_values
-    return deviations @ centred[:, None], composition @ centred**2
+    centred = (class_values - composition @ class_values).reshape(len(composition), -1)
+    return deviations @ centred, (composition @ centred**2).sum()
 
 
 def _left_by_strata(pulls: np.ndarray, strata: np.ndarray | None) -> float:

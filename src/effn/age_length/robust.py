@@ -1,0 +1,117 @@
+"""`robust` for keyed ages: V = B/n_L + g/n_K, with n_L and g pooled over a group's years.
+
+- B/n_L comes from the lengths. n_L is the `robust` n′ of the hauls' lengths once they have been
+  through the key, and B is the part of one fish's variance that length explains.
+- g/n_K comes from the key. n_K is the *effort*, the otoliths read less a discount for sharing
+  hauls, and is known. g is the *cost*, all that a year's own variance shows beyond that.
+
+The card is in models/age_length_key.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from effn import formulas
+from effn.age_length import haul_effects
+from effn.age_length.key import Key
+from effn.age_length.matching import KeyedYear
+from effn.age_length.methods import Answer
+from effn.age_length.remarks import why_no_size
+from effn.hauls import Sample
+from effn.methods.record import obstacle
+from effn.methods.robust.model import OF_COMPOSITION, pooled_parts
+from effn.methods.robust.pooling import Grid, Pooled, Quantity, pool
+from effn.methods.robust.summary import Scatter, Summary, summarise
+
+COST = Quantity(centre=1.0, width=1.0, grid=Grid(-7.0, 5.0, 0.05))
+COST_SPREAD = 0.3
+# The correlation between otoliths of one haul that the effort allows for. The cost takes the rest.
+HAUL_MATES = 0.03
+# A year's cost has this × Σ P² × Σ v² as its relative variance. Normal errors would give 2.
+COST_SCATTER = 16.0
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class KeySummary:
+    """What a year shows of its key's variance, and how well; `noise` is a relative variance."""
+
+    variance: float
+    effort: float
+    noise: float
+    one_fish: float
+
+    @property
+    def cost(self) -> float:
+        return self.variance * self.effort / self.one_fish
+
+
+def fit(years: Sequence[KeyedYear], level: float) -> dict[KeyedYear, Answer]:
+    """An answer for each of one group's years, which is unknown without a usable key."""
+    answers = {year: Answer.unknown(obstacle(year.sample)) for year in years}
+    measured = [year for year in years if not obstacle(year.sample)]
+    keys = {y: y.key for y in measured if y.key and not why_no_size(y.key, y.sample.composition)}
+    if not keys:
+        return answers
+    lengths = pooled_parts([_of_lengths(y.sample, keys.get(y)) for y in measured], OF_COMPOSITION)
+    summaries = [summarise_key(year.sample, key, year.year) for year, key in keys.items()]
+    costs = pooled_costs(summaries)
+    for place, ((year, key), summary) in enumerate(zip(keys.items(), summaries, strict=True)):
+        sample = year.sample
+        sizes = lengths.sizes(measured.index(year), sample.hauls, sample.fish)
+        between = haul_effects.variance_between_lengths(sample.composition, key.filled)
+        # The parts rest on the same hauls, so their quantiles are added: all high, or all low.
+        chances = np.array([0.5, *formulas.interval_probabilities(level)[::-1]])
+        variances = np.quantile(between / sizes, chances) + _from_pooling(sample, key, chances)
+        one_fish = summary.one_fish + variances[0]
+        variances += costs.quantiles(place, chances) * summary.one_fish / summary.effort
+        most = max(sample.fish, year.aged)
+        answers[year] = Answer(*np.clip(one_fish / variances, 1, most).tolist())
+    return answers
+
+
+def summarise_key(sample: Sample, key: Key, year: int) -> KeySummary:
+    """The variance of independent otoliths, plus what hauls add and twice the covariance."""
+    bin_shares, ages = sample.composition @ key.fill, sample.composition @ key.filled
+    independent = bin_shares**2 @ (key.age_variance / key.sizes)
+    excess = np.nan_to_num(haul_effects.key_excess(key, bin_shares)).sum()
+    covariance = haul_effects.shared_covariance(sample, key, year).value
+    variance = max(independent + excess + 2 * covariance, haul_effects.LEAST_SHARE * independent)
+    crowding, overlap = 1 / key.fish.total, bin_shares**2 @ (1 / key.sizes)
+    if key.fish.haul is not None:
+        shares = haul_effects.haul_shares(key)
+        crowding = ((shares @ key.sizes / key.fish.total) ** 2).sum()
+        overlap = ((shares @ bin_shares) ** 2).sum()
+    return KeySummary(
+        variance=variance,
+        effort=1 / (HAUL_MATES * crowding + (1 - HAUL_MATES) / key.fish.total),
+        noise=COST_SCATTER * (ages @ ages) * overlap,
+        # Σ P(1 − P) of an estimate falls short of the true value by the estimate's variance.
+        one_fish=1 - ages @ ages + variance,
+    )
+
+
+def pooled_costs(years: Sequence[KeySummary]) -> Pooled:
+    """Each year's cost is measured by a Gamma about its value."""
+    cost, noise = np.array([(year.cost, year.noise) for year in years]).T[:, :, None]
+    shape = 1 / np.maximum(noise, COST.grid.least_variance)
+    scaled = shape * np.maximum(cost, COST.values[0]) / COST.values
+    return pool(shape * np.log(scaled) - scaled, COST, COST_SPREAD)
+
+
+def _of_lengths(sample: Sample, key: Key | None) -> Summary:
+    """A year whose lengths say nothing of age still shows how uneven the weights are."""
+    if key and haul_effects.variance_between_lengths(sample.composition, key.filled) > _TINY:
+        return summarise(sample, key.filled)
+    return replace(summarise(sample), distance=np.nan, distance_scatter=Scatter())
+
+
+def _from_pooling(sample: Sample, key: Key, chances: np.ndarray) -> np.ndarray:
+    """Quantiles of a pooled key's error: log-normal about its mean, with the years' own CV."""
+    errors = haul_effects.pooling_errors(sample.composition, key)
+    if not len(errors) or (mean := errors.mean()) <= 0:
+        return np.zeros(len(chances))
+    return mean * np.exp(np.sqrt(np.log1p(errors.var() / mean**2)) * special.ndtri(chances))

@@ -1,0 +1,125 @@
+"""The trial of `effn alk`: hauls are drawn with their otoliths, and each survey makes its key."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from effn.age_length.alk import alk
+from effn.age_length.registry import KEY_METHODS
+from effn.errors import EffnWarning
+from effn.hauls import Sample
+from effn.simulation import resurvey
+from effn.studies import fits
+from effn.studies.definition import Settings
+from effn.studies.real_hauls.populations import Populations, Trial, sizes
+
+Truths = dict[tuple[Sample, int], float]
+_BATCH_CELLS = 500_000
+_COLUMNS = {"n_eff": "estimate", "n_eff_lower": "lower", "n_eff_upper": "upper"}
+
+
+@dataclass(frozen=True)
+class KeyedPopulation:
+    """A year's hauls and otoliths, which keys many surveys at once as `Key` does one."""
+
+    year: Sample
+    classes: np.ndarray
+    otoliths: pd.DataFrame
+
+    def compositions(self, drawn: np.ndarray) -> np.ndarray:
+        """Survey × age, from survey × haul. A survey with no otoliths has a row of NaN."""
+        lengths = np.union1d(self.classes, self.otoliths["length"])
+        bins = np.searchsorted(lengths, self.otoliths["length"])
+        picks = _row_sums(drawn, np.ones(drawn.shape), self.year.hauls)
+        fish = picks[:, self.otoliths["row"]] * self.otoliths["count"].to_numpy()
+        aged = _row_sums(bins, fish, len(lengths))
+        measured = np.zeros(aged.shape)
+        weights = picks * self.year.weights
+        measured[:, np.searchsorted(lengths, self.classes)] = weights @ self.year.haul_proportions
+        mass = fish * (_filled(measured, aged > 0, lengths) / np.maximum(aged, 1))[:, bins]
+        ages, names = pd.factorize(self.otoliths["age"], sort=True)
+        at_age = _row_sums(ages, mass, len(names))
+        return at_age / np.where(aged.any(axis=1), at_age.sum(axis=1), np.nan)[:, None]
+
+    def squared_errors(self, drawn: np.ndarray) -> np.ndarray:
+        """Σ (p − P)² / Σ P(1 − P) for each survey, where P is keyed from the whole population."""
+        truth = self.compositions(np.arange(self.year.hauls)[None])[0]
+        batches = np.array_split(drawn, 1 + len(drawn) * len(self.otoliths) // _BATCH_CELLS)
+        errors = [((self.compositions(batch) - truth) ** 2).sum(axis=1) for batch in batches]
+        return np.concatenate(errors) / (1 - truth @ truth or np.nan)
+
+
+def _row_sums(columns: np.ndarray, values: np.ndarray, width: int) -> np.ndarray:
+    """Add each row's values into these columns of a row of this width."""
+    cells = columns + width * np.arange(len(values))[:, None]
+    return np.bincount(cells.ravel(), values.ravel(), len(values) * width).reshape(-1, width)
+
+
+def _filled(measured: np.ndarray, aged: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Move each class's share to the nearest aged class on each side, linearly in length."""
+    places, last = np.arange(len(lengths)), len(lengths) - 1
+    first_aged = aged.argmax(axis=1)[:, None]
+    last_aged = last - aged[:, ::-1].argmax(axis=1)[:, None]
+    below = np.maximum.accumulate(np.where(aged, places, first_aged), axis=1)
+    above = np.minimum.accumulate(np.where(aged, places, last_aged)[:, ::-1], axis=1)[:, ::-1]
+    gap = np.where(above > below, lengths[above] - lengths[below], np.inf)
+    upward = measured * (lengths - lengths[below]) / gap
+    return _row_sums(below, measured - upward, last + 1) + _row_sums(above, upward, last + 1)
+
+
+def _population(populations: Populations, year: Sample) -> KeyedPopulation:
+    return KeyedPopulation(year, populations.hauls.classes, populations.otoliths[year])
+
+
+def _check(settings: Settings) -> None:
+    KEY_METHODS.chosen(settings["methods"])
+    fits.sampling(settings)
+
+
+def _truths(populations: Populations, years: list[Sample], settings: Settings) -> Truths:
+    truths = {}
+    for place, year in enumerate(years):
+        for size in set(sizes(year, *settings["hauls"])):
+            rng = np.random.default_rng([settings["seed"], place, size])
+            drawn = resurvey.draw_hauls(year, size, settings["surveys"], rng)
+            errors = pd.Series(_population(populations, year).squared_errors(drawn))
+            truths[year, size] = 1 / (errors.mean() or np.nan)
+    return truths
+
+
+def _survey(
+    populations: Populations,
+    years: list[Sample],
+    truths: Truths,
+    drawn: list[np.ndarray],
+    settings: Settings,
+    seed: int,
+) -> pd.DataFrame:
+    """A survey that drew no otoliths has no ages to be sized, and is not scored."""
+    known = pd.DataFrame(
+        {
+            "year": year.year,
+            "truth": truths[year, len(picks)],
+            "squared_error": _population(populations, year).squared_errors(picks[None])[0],
+        }
+        for year, picks in zip(years, drawn, strict=True)
+    ).dropna()
+    if known.empty:
+        return known
+    with warnings.catch_warnings(action="ignore", category=EffnWarning):
+        result = alk(
+            resurvey.as_hauls(populations.hauls, years, drawn),
+            populations.drawn_ages(years, drawn),
+            settings["methods"],
+            age_columns={"count": "count"},
+            seed=seed,
+            sampling=fits.sampling(settings),
+        )
+    rows = result.table[["year", "method", *_COLUMNS]].rename(columns=_COLUMNS).merge(known)
+    flagged = [KEY_METHODS[name].posterior and not result.diagnostics.ok for name in rows["method"]]
+    return rows.assign(target="keyed ages", flagged=flagged)
+
+
+TRIAL = Trial(check=_check, truths=_truths, survey=_survey, needs_ages=True)
