@@ -40,7 +40,7 @@ def result():
     fish = grouped(lengths.to_frame().drop(columns="weight"))
     lengths = effn.read_hauls(fish, by="fleet", count="count")
     ages = grouped(ages[ages["year"] != 1])
-    return effn.alk(lengths, ages, "bayes,candy", ageing_cv=0.08, sampling=SAMPLING)
+    return effn.alk(lengths, ages, "all", ageing_cv=0.08, sampling=SAMPLING)
 
 
 def test_the_table_has_the_public_columns_and_agrees_with_the_posterior(result):
@@ -53,6 +53,16 @@ def test_the_table_has_the_public_columns_and_agrees_with_the_posterior(result):
         if row.aged:
             assert row.n_eff_length == pytest.approx(float(draws["n_eff_length"].median()))
             assert row.dispersion == pytest.approx(row.n_eff_length / row.n_eff)
+
+
+def test_robust_follows_the_other_rows_and_is_the_size_to_enter(result):
+    assert result.table["method"][:3].tolist() == ["bayes", "candy", "robust"]
+    columns = result.summary().columns.tolist()
+    assert columns.index("robust") < columns.index("bayes")
+    assert "Enter the robust value" in result._repr_html_()
+    ax = result.plot(Figure().add_subplot())
+    robust = result.table.query("method == 'robust' and fleet == 'trawl'")["n_eff"]
+    np.testing.assert_array_equal(ax.lines[-1].get_ydata(), robust)
 
 
 def test_compositions_and_shares_sum_to_one(result):
@@ -78,7 +88,7 @@ def test_a_result_saves_loads_reports_and_exports(result, tmp_path):
 
     exported = str(effn.export(loaded, "ss3", group={"fleet": "trawl"}, fleet="1"))
     record = next(line for line in exported.splitlines() if line.startswith("2000 ")).split()
-    chosen = "fleet == 'trawl' and year == 2000 and method == 'bayes'"
+    chosen = "fleet == 'trawl' and year == 2000 and method == 'robust'"
     expected = [
         *result.table.query(chosen)["n_eff"],
         *result.details["composition"].query(chosen)["proportion"],
@@ -133,9 +143,9 @@ def test_too_little_data_gives_a_note_and_no_number(hauls, lengths, ages, note):
 def test_a_key_that_fixes_age_passes_on_the_size_of_the_lengths():
     lengths, _ = survey_data(1, replace(SURVEY, hauls=150, schooling="length"))
     ages = pd.DataFrame({"length": lengths.classes, "age": np.arange(9), "count": 50})
-    row = effn.alk(lengths, ages, sampling=SAMPLING).table.iloc[0]
-    assert row["n_eff_lower"] < row["n_eff_length"] < row["n_eff_upper"]
-    assert row["dispersion"] == pytest.approx(1, abs=0.15)
+    for row in effn.alk(lengths, ages, sampling=SAMPLING).table.itertuples():
+        assert row.n_eff_lower < row.n_eff_length < row.n_eff_upper
+        assert row.dispersion == pytest.approx(1, abs=0.15)
 
 
 def test_the_study_scores_estimates_against_the_pooled_repeats():

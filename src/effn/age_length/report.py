@@ -76,10 +76,11 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
             ", ".join(f"[{mark}]" for mark in sorted({marks[note] for note in chain(*year)}))
             for year in zip(*(own["note"] for own in rows.values()), strict=True)
         ]
+    spared = f"This concerns only the sampled values. Those of {leading} need no sampler."
     enter, *meanings = remarks.advice(methods)
     return page.section(
         "What the ages are worth",
-        page.failed_checks(result),
+        page.failed_checks(result, "" if KEY_METHODS[leading].posterior else spared),
         page.paragraph(enter, _headline(first)),
         page.warning(*(note for note in result.notes if note.warns)),
         page.table(

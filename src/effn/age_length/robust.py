@@ -29,7 +29,7 @@ from effn.methods.robust.summary import Scatter, Summary, summarise
 COST = Quantity(centre=1.0, width=1.0, grid=Grid(-7.0, 5.0, 0.05))
 COST_SPREAD = 0.3
 # The correlation between otoliths of one haul that the effort allows for. The cost takes the rest.
-HAUL_MATES = 0.03
+HAUL_MATES = 0.06
 # A year's cost has this × Σ P² × Σ v² as its relative variance. Normal errors would give 2.
 COST_SCATTER = 16.0
 _TINY = 1e-12
