@@ -189,6 +189,6 @@ def alk(
         diagnostics=fit.diagnostics,
         details={**years.details(), "ages": aged.frame},
         hauls=lengths,
-        notes=(*notes, *remarks.on_unaged(keyed), *general),
+        notes=(*notes, *remarks.on_unaged(lengths, keyed), *general),
         settings=settings,
     )

@@ -22,15 +22,15 @@ _UNMEASURED = caution(
     "aged-not-measured",
     "Left out {lost:,} of {aged:,} aged fish, for which no fish were measured: {keys}.",
 )
-_NO_SUCH_HAUL = info(
+NO_SUCH_HAUL = info(
     "aged-without-haul",
     "The haul of {fish:,} of {aged:,} aged fish is not among those with lengths. They stay in the "
     "key.",
 )
 _NO_SUCH_LENGTH = info(
     "aged-without-length",
-    "The length class of {fish:,} of {aged:,} aged fish holds no measured fish, so they serve only "
-    "to fill neighbouring classes.",
+    "The length class of {fish:,} of {aged:,} aged fish holds no measured fish. Such ages serve "
+    "only to fill neighbouring classes.",
 )
 _MORE_AGED = caution(
     "more-aged-than-measured",
@@ -104,7 +104,7 @@ def read_aged(
         notes.append(_UNMEASURED(lost=sum(unused.values()), aged=total, keys=keys))
     hauls, classes = matching.unmatched(lengths, aged.frame, pool=pool)
     notes += noted(
-        _NO_SUCH_HAUL.when(hauls, fish=hauls, aged=total),
+        NO_SUCH_HAUL.when(hauls, fish=hauls, aged=total),
         _NO_SUCH_LENGTH.when(classes, fish=classes, aged=total),
     )
     if total - sum(unused.values()) > lengths.fish and not pool:

@@ -8,6 +8,7 @@ import pandas as pd
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.registry import KEY_METHODS, KeyMethod
+from effn.hauls import Hauls
 from effn.methods.record import NO_FISH
 from effn.notes import Note, Notes, caution, failure, info, noted, without
 from effn.results.result import Result
@@ -78,12 +79,12 @@ def on_result(
     return noted(*general, *(kind() for kind in own))
 
 
-def on_unaged(years: Sequence[KeyedYear]) -> Notes:
+def on_unaged(lengths: Hauls, years: Sequence[KeyedYear]) -> Notes:
     """A count of the years that have no otoliths of their own, even if a pooled key serves them."""
     measured = [year for year in years if year.sample.hauls]
-    unaged = [year for year in measured if year.year < 0]
-    names = [" ".join(map(str, year.labels.values())) for year in unaged]
-    fish = sum(year.sample.fish for year in unaged)
+    unaged = [year.sample for year in measured if year.year < 0]
+    names = [f"{one.year} {lengths.group_label(one.group)}".strip() for one in unaged]
+    fish = sum(one.fish for one in unaged)
     return noted(_UNAGED_YEARS.when(unaged, years=names, total=len(measured), fish=fish))
 
 

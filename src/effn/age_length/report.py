@@ -88,7 +88,10 @@ def _answer(result: Result, hauls: Hauls) -> page.Section:
             "The number of independent fish that each age composition is worth.",
             strong=[heading],
         ),
-        page.bullets(f"[{number}] {note}." for note, number in marks.items()),
+        page.bullets(
+            f"[{number}] {listing(m for m in methods if note in chain(*rows[m]['note']))}: {note}."
+            for note, number in marks.items()
+        ),
         page.paragraph(*meanings),
         page.figure(
             lambda ax: plots.age_n_eff(result, ax),

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from effn.age_length.inputs import checked_lengths, read_aged
+from effn.age_length.inputs import NO_SUCH_HAUL, checked_lengths, read_aged
 from effn.errors import InputError
 from effn.hauls import Hauls, Sample
 from effn.methods.record import obstacle
-from effn.notes import Note
+from effn.notes import Note, without
 from effn.studies.definition import Settings
 from effn.text import counted, listing
 
@@ -120,4 +120,5 @@ def _otoliths(hauls: Hauls, ages: Any) -> tuple[dict[Sample, pd.DataFrame], list
                 row=rows[own].astype(int)
             )
     lost = counted(int(frame["count"][~used].sum()), "aged fish", "aged fish")
-    return otoliths, [*read, *[f"Left out {lost} whose hauls have no lengths."] * (not used.all())]
+    kept = without(tuple(read), NO_SUCH_HAUL)
+    return otoliths, [*kept, *[f"Left out {lost} whose hauls have no lengths."] * (not used.all())]
