@@ -44,11 +44,15 @@ def rows_of(result, method):
     return result.table[result.table.method == method].reset_index(drop=True)
 
 
-def textbook(name):
+def textbook_module(name):
     spec = importlib.util.spec_from_file_location(name, ROOT / "models" / name / "textbook.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return module.model
+    return module
+
+
+def textbook(name):
+    return textbook_module(name).model
 
 
 def sample_textbook(model, names):

@@ -199,18 +199,18 @@ def test_notes_and_failed_checks_reach_the_file_as_comments(ages):
 
 def test_the_advice_of_the_report_is_passed_on(reference_data):
     frame = pd.read_csv(reference_data / "aleutians/cod_lengths.csv").query("year == 1994")
-    result = estimated(frame, "pml,design", weight="haul_weight")
+    result = estimated(frame, "pml,robust", weight="haul_weight")
     options = {"fleet": 1, "units": "mm"}
-    assert "advises design in place of pml in 1994" in export(result, "ss3", **options).text
-    assert "advises" not in export(result, "ss3", method="design", **options).text
+    assert "advises robust in place of pml" in export(result, "ss3", method="pml", **options).text
+    assert "advises" not in export(result, "ss3", **options).text
 
 
 def test_the_advised_sizes_can_be_exported(reference_data):
     frame = pd.read_csv(reference_data / "aleutians/cod_lengths.csv").query("year in (1994, 2010)")
     result = estimated(frame, "mle", weight="haul_weight")
     table = export(result, "ss3", fleet=1, units="mm", method="advised").table
-    assert table["n"].tolist() == pytest.approx([142.02, 1110.2], rel=1e-4)
-    assert table["note"].tolist() == ["from design", "from mle"]
+    assert table["n"].tolist() == pytest.approx(result.table["n_eff"].tolist())
+    assert table["note"].str.startswith("from mle").all()
     process = effn.process_error(result.hauls, "slof")
     table = export(process, "ss3", fleet=1, units="mm", method="advised").table
     assert table["n"].tolist() == process.table["n_total"].tolist()

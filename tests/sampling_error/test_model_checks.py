@@ -1,14 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from report_support import bell, dirichlet_year, fitted, patchy_year, schooling_year, survey
 from scipy import stats
 
 import effn
 from effn.process import checks as process
-from effn.sampling_error import advice
 from effn.sampling_error.checks import priors, sensitivity
 from effn.sampling_error.checks.predictive import predictive_checks
 from effn.sampling_error.fitted import group_fit
@@ -125,55 +123,6 @@ def test_reweighting_draws_from_the_prior_gives_the_other_prior(process_result):
     assert table["ratio"]["1/√τ ~ HalfNormal(0.1)"] == pytest.approx(1 / 3, rel=1e-3)
     assert table["reliable"]["1/√τ ~ HalfNormal(0.1)"]
     assert not table["reliable"]["1/√τ ~ HalfNormal(0.9)"]
-
-
-def odd_heavy_haul(rng, hauls):
-    """Counts and weights of a year in which a quarter of the catch is one haul of small fish."""
-    counts = dirichlet_year(rng, hauls, omega=200)
-    counts[0] = rng.multinomial(40, bell(20, 0.1, 0.04))
-    return counts, np.r_[(hauls - 1) / 3, np.ones(hauls - 1)]
-
-
-def advised(years):
-    counts, weights = zip(*years, strict=True)
-    return advice.choose(fitted(survey(counts, weights=weights)))
-
-
-def test_design_is_advised_only_where_the_model_fails_and_hauls_are_many(rng):
-    ordinary = [(dirichlet_year(rng, 60), np.ones(60)) for _ in range(3)]
-    choices = advised([*ordinary, odd_heavy_haul(rng, 60), odd_heavy_haul(rng, 15)])
-    assert [choice.disagrees for choice in choices] == [False] * 3 + [True] * 2
-    assert [choice.method for choice in choices] == ["pml"] * 3 + ["design", "pml"]
-
-
-def test_a_model_that_fails_often_is_not_advised_at_all(rng):
-    years = [(dirichlet_year(rng, 60), np.ones(60)), *(odd_heavy_haul(rng, 60) for _ in range(2))]
-    assert {choice.method for choice in advised(years)} == {"design"}
-
-
-def test_a_dominant_haul_cannot_talk_n_eff_up(rng):
-    (choice,) = advised([(dirichlet_year(rng, 40), np.r_[400, np.ones(39)])])
-    assert choice.ratio < 1 / 1.5
-    assert choice.method == "pml"
-
-
-def test_uneven_weights_take_more_hauls_to_overrule_the_model(rng):
-    def sound(hauls):
-        weights = np.r_[np.full(5, 30.0), np.ones(hauls - 5)]
-        return advised([(dirichlet_year(rng, hauls), weights)])[0].design_is_sound
-
-    assert (sound(30), sound(60)) == (False, True)
-
-
-def test_advice_is_closer_than_the_model_to_the_published_bootstrap(reference_data):
-    folder = reference_data / "aleutians"
-    reference = pd.read_csv(folder / "reference.csv").query("file == 'pollock_lengths.csv'")
-    choices = advice.choose(
-        fitted(effn.read_hauls(folder / "pollock_lengths.csv", weight="haul_weight"))
-    )
-    sizes = np.array([(c.estimate.n_eff, c.year.estimate("pml").n_eff) for c in choices])
-    worst = np.exp(np.abs(np.log(sizes / reference[["afsc_bootstrap"]].to_numpy())).max(axis=0))
-    assert worst[0] < 1.5 < 2.5 < worst[1]
 
 
 def process_survey(rng, means):

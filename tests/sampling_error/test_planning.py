@@ -11,7 +11,7 @@ from effn.sampling_error import plan as planning
 SIZES = ["n_eff", "n_eff_lower", "n_eff_upper"]
 
 
-@pytest.mark.parametrize("method", ["bayes", "pml", "design"])
+@pytest.mark.parametrize("method", ["robust", "bayes", "pml", "design"])
 def test_a_years_own_design_gives_its_own_n_eff(bayes_result, method):
     table = bayes_result.table.query("method == @method")
     plan = effn.plan(bayes_result, method=method)
@@ -109,7 +109,7 @@ def test_groups_and_years_can_be_chosen():
         ({"fish_per_haul": [10, np.nan]}, "fish_per_haul must be a number"),
         ({"year": 1999}, "no year 1999 here. Choose from 2006/07"),
         ({"group": 1}, "has no groups"),
-        ({"method": "mi"}, "Choose from bayes, pml, design"),
+        ({"method": "mi"}, "Choose from robust, bayes, pml, design"),
     ],
 )
 def test_bad_plans_are_refused(bayes_result, options, message):

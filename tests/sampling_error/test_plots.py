@@ -46,8 +46,8 @@ def test_plots_make_their_own_axes_if_given_none(bayes_result, process_result):
 
 
 def test_n_eff_shows_the_table_with_gaps_in_time(bayes_result):
-    ax, table = draw(plots.n_eff, bayes_result), bayes_result.table.query("method == 'bayes'")
-    np.testing.assert_allclose(line(ax, "bayes")[1], table["n_eff"])
+    ax, table = draw(plots.n_eff, bayes_result), bayes_result.table.query("method == 'robust'")
+    np.testing.assert_allclose(line(ax, "robust")[1], table["n_eff"])
     np.testing.assert_allclose(line(ax, "hauls")[0], [2006, 2007, 2008, 2010, 2011, 2012])
     bar = ax.collections[0].get_segments()[0][:, 1]
     np.testing.assert_allclose(bar, table[["n_eff_lower", "n_eff_upper"]].iloc[0])
@@ -61,8 +61,8 @@ def test_n_total_shows_both_sizes(process_result):
 
 
 def test_cv_curves_and_composition_bands_follow_n_eff(bayes_result):
-    size = bayes_result.table.query("method == 'bayes'")["n_eff"].iloc[0]
-    p, cv = line(draw(plots.cv, bayes_result, year="2006/07"), "bayes")
+    size = bayes_result.table.query("method == 'robust'")["n_eff"].iloc[0]
+    p, cv = line(draw(plots.cv, bayes_result, year="2006/07"), "robust")
     np.testing.assert_allclose(cv**2, (1 - p) / (p * size))
     band = draw(plots.composition, bayes_result, year="2006/07").collections[0]
     peak = bayes_result.hauls.samples[0].composition.max()

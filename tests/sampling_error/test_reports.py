@@ -46,8 +46,11 @@ def test_the_estimate_report_is_whole_and_survives_saving(bayes_result, tmp_path
     text = visible_text(saved)
     for part in ("Coarser bins", "most influence", "Prior sensitivity", "R-hat", "seed 0", "pymc"):
         assert part in text
-    sizes = bayes_result.table.query("method == 'bayes'")["n_eff"]
-    assert first_table(saved)["Enter"].tolist() == [page.number(size) for size in sizes]
+    sizes = bayes_result.table.pivot(index="year", columns="method", values="n_eff").map(
+        page.number
+    )
+    assert first_table(saved)["Enter"].tolist() == sizes["robust"].tolist()
+    assert first_table(saved)["n′ bayes"].tolist() == sizes["bayes"].tolist()
     assert "no estimate for 2008/09." in text
     assert "fewer than 5 hauls in 2007/08," in text
 
@@ -101,12 +104,25 @@ class TestAdvice:
     def test_each_kind_of_method_is_explained(self, awkward_hauls, method, words):
         assert words in opening_text(effn.estimate(awkward_hauls, method).report())
 
-    def test_cod_names_the_years_in_which_the_model_fails(self, reference_data):
+    def test_a_result_without_robust_keeps_its_own_values_and_names_robust(self, reference_data):
         path = reference_data / "aleutians" / "cod_lengths.csv"
         report = effn.estimate(effn.read_hauls(path, weight="haul_weight"), "mle").report()
-        assert "except in 1994, 1997, 2006," in opening_text(report)
-        row = first_table(report).set_index("Year").loc["1994"]
-        assert row[["Enter", "n′ mle"]].tolist() == ["142", "415"]
+        assert "--method robust has the least error" in opening_text(report)
+        assert first_table(report).set_index("Year").loc["1994", "Enter"] == "415"
+
+    def test_everything_leads_with_the_same_number(self, rng):
+        years = [dirichlet_year(rng) for _ in range(3)]
+        hauls = survey(years, weights=rng.lognormal(size=(3, 30)), kind="age")
+        result = effn.estimate(hauls, "mle,design,robust,robust-mean")
+        sizes = result.table.query("method == 'robust'")["n_eff"].to_numpy()
+        assert result.summary().columns[3] == "robust"
+        assert "Enter the robust value" in result._repr_html_()
+        assert first_table(result.report())["Enter"].tolist() == list(map(page.number, sizes))
+        np.testing.assert_allclose(effn.plan(result)["n_eff"], sizes)
+        for method in (None, "advised"):
+            exported = effn.export(result, "ss3", fleet=1, method=method)
+            np.testing.assert_allclose(exported.table["n"], sizes)
+            assert "advises" not in exported.text
 
     def test_every_group_is_advised_but_only_six_are_drawn(self, rng):
         areas = {area: survey([dirichlet_year(rng, 4 + area, 4)]) for area in range(8)}

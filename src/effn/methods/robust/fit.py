@@ -13,7 +13,8 @@ from effn.methods.robust.summary import summarise
 from effn.notes import caution
 
 _FEW_YEARS = 3
-_DOMINANT_SHARE = 0.5
+# One haul's share of the weight is noted above the first, and above the second if it matters.
+_NEARLY_ALL, _MOST = 0.9, 0.5
 
 _IDENTICAL = caution(
     "identical-hauls",
@@ -49,10 +50,11 @@ class Series:
         omega = max(1 / self._parts.rho(year) - 1, 0)
         share = sample.weights.max()
         as_met = float(formulas.n_eff(omega, sample.haul_sizes, sample.weights))
+        dominated = share > _NEARLY_ALL or (share > _MOST and as_met < lower)
         short = len(self.samples) < _FEW_YEARS and sample.given_weights is not None
         return Estimate(size, lower, upper, np.nan if single else omega).noting(
             _IDENTICAL.when(np.isnan(self._years[year].distance) and not single),
-            _DOMINATED.when(share > _DOMINANT_SHARE and as_met < lower, share=share, size=as_met),
+            _DOMINATED.when(dominated, share=share, size=as_met),
             _SHORT_SERIES.when(short, years=_FEW_YEARS),
         )
 
