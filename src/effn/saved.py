@@ -13,6 +13,7 @@ _KINDS = {
     "estimate": "effn.sampling_error.estimate:EstimateResult",
     "process-error": "effn.process.process_error:ProcessErrorResult",
     "alk": "effn.age_length.alk:AlkResult",
+    "conditional": "effn.age_length.conditional.result:ConditionalResult",
     "reweight": "effn.reweighting.reweight:ReweightResult",
     "assess": "effn.assessment.assess:AssessResult",
     "abundance": "effn.size_based.abundance:AbundanceResult",

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from effn.age_length import inputs, remarks
+from effn.age_length.conditional.fit import check_options, conditional_ages
 from effn.age_length.matching import keyed_years
 from effn.age_length.registry import KEY_METHODS
 from effn.age_length.summaries import SHARES
@@ -82,6 +83,7 @@ def alk(
     min_age: int | None = None,
     plus_group: int | None = None,
     pool_keys: bool = False,
+    conditional: bool = False,
     age_columns: Mapping[str, str] | None = None,
     species: str | int | None = None,
     reads_species: str | int | None = None,
@@ -90,7 +92,7 @@ def alk(
     prior: Prior | None = None,
     sampling: Sampling | None = None,
     progress: bool = False,
-) -> AlkResult:
+) -> Result:
     """Apply an age-length key to each year's lengths, and estimate what the ages are worth.
 
     The age composition is P_a = Σ_l o_l K_la, for the length composition o and the key K. Its
@@ -113,6 +115,8 @@ def alk(
         The first and last age class, which collect the fish beyond them.
     pool_keys
         Use one key, from all of a group's years, in each year.
+    conditional
+        Apply no key, but give the size of the otolith counts in each length bin of each year.
     age_columns
         Columns of `ages` with unusual names, as in {"age": "rings"}; "none" for a haul or count
         column that is to be ignored.
@@ -131,11 +135,13 @@ def alk(
     [6, 7, 8, 9]
     """
     lengths = inputs.checked_lengths(options.checked_hauls(lengths))
-    methods = KEY_METHODS.chosen(method)
     level, seed = options.checked_level(level), options.checked_seed(seed)
     if reads_species is None and double_reads is not None:
         reads_species = species
     given = inputs.ErrorOptions(ageing_error, double_reads, ageing_cv, reads_species)
+    if conditional:
+        check_options(method, KEY_METHODS.defaults, {**vars(given), "pool_keys": pool_keys})
+    methods = [] if conditional else KEY_METHODS.chosen(method)
     notes: list[Note] = []
     pool = bool(pool_keys)
     aged = inputs.read_aged(ages, lengths, notes, columns=age_columns, species=species, pool=pool)
@@ -144,6 +150,8 @@ def alk(
     for note in notes:
         if note.warns:
             warnings.warn(note, EffnWarning, stacklevel=2)
+    if conditional:
+        return conditional_ages(lengths, aged, classes, level, notes)
 
     length_methods = [one.lengths.name for one in methods]
     fit = estimate(

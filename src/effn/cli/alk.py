@@ -30,6 +30,7 @@ from effn.errors import EffnWarning, InputError
     option("min_age", int, "First age class, with all younger fish.", "AGE"),
     option("plus_group", int, "Last age class, with all older fish.", "AGE"),
     switch("pool_keys", "Use one key, from all years, in every year."),
+    switch("conditional", "Apply no key: a size for the ages in each length bin, by robust."),
     option(
         "age_column",
         list[str],

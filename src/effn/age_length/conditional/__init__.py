@@ -1,0 +1,1 @@
+"""The ages within each length bin, and what they are worth. The card is in models/conditional."""
