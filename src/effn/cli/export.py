@@ -42,6 +42,7 @@ class Program(StrEnum):
     ),
     switch("separate_sexes", "A record for each sex, not a joint one."),
     option("update", Path, "ss3: copy this data file, changing only Nsamp.", "FILE"),
+    option("bins_from", Path, "ss3: the data file that new conditional records must fit.", "FILE"),
     option("month", float, "ss3: the month. Default: 7."),
     option("partition", int, "ss3: 0 whole catch (default), 1 discard, 2 retained."),
     option("ageing_error", int, "ss3: number of the ageing-error definition. Default: 1."),

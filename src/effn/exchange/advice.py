@@ -15,7 +15,7 @@ _FROM = info("advised-from", "from {method}")
 
 
 def method_of(result: Result, name: str) -> Method:
-    if result.kind == "alk":
+    if result.kind in ("alk", "conditional"):
         return KEY_METHODS[name]
     return PROCESS_METHODS[name] if result.kind == "process-error" else ESTIMATORS[name]
 

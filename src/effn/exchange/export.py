@@ -10,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from effn.age_length.alk import AlkResult
+from effn.age_length.conditional.result import ConditionalResult
 from effn.errors import InputError
+from effn.exchange import ss3_conditional
 from effn.exchange.advice import ADVISED, default_method, method_of
 from effn.exchange.casal_blocks import casal2_lines, casal_lines
 from effn.exchange.observations import Observations, Record
-from effn.exchange.records import Choice, gather, without_gaps
+from effn.exchange.records import Choice, gather, gather_conditional, without_gaps
 from effn.exchange.ss3_blocks import ss3_lines, ss3_settings
-from effn.exchange.ss3_data import read_data_file
-from effn.exchange.ss3_update import updated
+from effn.exchange.ss3_data import DataFile, read_data_file
+from effn.exchange.ss3_update import match_bins, updated
 from effn.hauls import Hauls
 from effn.notes import failure, note_cell, noted
 from effn.process.process_error import ProcessErrorResult
@@ -32,7 +34,7 @@ from effn.text import listing
 from effn.version import __version__
 
 _EXPORTABLE: dict[str, type[Result]] = {
-    one.kind: one for one in (EstimateResult, ProcessErrorResult, AlkResult)
+    one.kind: one for one in (EstimateResult, ProcessErrorResult, AlkResult, ConditionalResult)
 }
 _LEFT_OUT = failure("left-out", "left out ({notes})")
 _FLEET_IS = {
@@ -92,6 +94,7 @@ def export(
     sex: SexCodes | None = None,
     separate_sexes: bool = False,
     update: str | PathLike[str] | None = None,
+    bins_from: str | PathLike[str] | None = None,
     month: float | None = None,
     partition: int | None = None,
     ageing_error: int | None = None,
@@ -122,6 +125,8 @@ def export(
         A record for each sex in place of one joint vector (Stock Synthesis and Casal2).
     update
         A Stock Synthesis data file, to be copied with only the matching Nsamp values changed.
+    bins_from
+        For conditional ages: a data file whose Lbin method, bins and sexes new records must fit.
     month, partition, ageing_error, model_sexes
         Stock Synthesis's fields, by default 7, 0 and 1, and its number of sexes. With `update`
         the first three choose among records.
@@ -140,17 +145,25 @@ def export(
     ss3 = {"month": month, "partition": partition, "ageing_error": ageing_error}
     _check_program(
         to,
-        {"ss3": {**ss3, "update": update, "model_sexes": model_sexes}}
+        {"ss3": {**ss3, "update": update, "model_sexes": model_sexes, "bins_from": bins_from}}
         | {"casal2 or casal": {"survey": survey, "set": keywords or None}}
         | {"ss3 or casal2": {"separate_sexes": separate_sexes}}
         | {"casal2": {"separate_process_error": separate_process_error}},
     )
     result, hauls = _exportable(result, separate_process_error)
+    conditional = isinstance(result, ConditionalResult)
+    if conditional and to != "ss3":
+        raise InputError(
+            f"Conditional age-at-length is exported only to ss3. For {to}, run effn alk without "
+            "--conditional, which gives each year's age composition."
+        )
+    if bins_from is not None and (update is not None or not conditional):
+        raise InputError("--bins-from applies only to new records of conditional age-at-length.")
     method = _method(result, method)
     choice = Choice(method, None if fleet is None else str(fleet), group or {}, sex, kind)
-    everything, notes = gather(result, hauls, choice)
+    everything, notes = (gather_conditional if conditional else gather)(result, hauls, choice)
     ss3_given = ss3_settings(ss3, everything.kind)
-    scale = _scale(everything.kind, units, model_units)
+    scale = _scale("length" if conditional else everything.kind, units, model_units)
     sampled = any(method_of(result, record.method).posterior for record in everything.records)
     ok = result.diagnostics.ok or not sampled
     notes = [*_provenance(result, hauls, choice, separate_process_error, ok), *notes]
@@ -158,13 +171,20 @@ def export(
     if update is not None:
         if separate_sexes or model_sexes:
             raise InputError("With --update the file sets the sexes: leave out those options.")
-        file = read_data_file(read_bytes(Path(update)), Path(update).name)
-        done = updated(file, _with_sizes(everything), scale=scale, only=ss3_given)
+        done = updated(_data_file(update), _with_sizes(everything), scale=scale, only=ss3_given)
         lacking = [record for record in everything.records if math.isnan(record.size)]
         notes += [*done.notes, *_record_notes(done.used + lacking)]
         return Export(done.content, done.records, tuple(notes), ok)
 
-    _check_needs(everything, to, scale)
+    _check_needs(everything, to, 1.0 if bins_from else scale)
+    if conditional:
+        file = None if bins_from is None else _data_file(bins_from)
+        written, lbins, layout = _conditional(_with_sizes(everything), file, scale, model_units)
+        sexes = model_sexes or (file.sexes if file else None)
+        lines = ss3_lines(written, sexes=sexes, lbins=lbins, **ss3_given)
+        return _blocks(
+            lines, written, [*notes, *_layout_notes(written, to, model_units), *layout], ok
+        )
     chosen = _by_layout(everything, separate_sexes)
     written = without_gaps(_with_sizes(chosen))
     written = replace(written, classes=lengths.scaled(written.classes, scale or 1.0))
@@ -175,9 +195,33 @@ def export(
         lines = casal2_lines(written, survey, settings, apart=separate_process_error)
     else:
         lines = casal_lines(written, survey, settings)
-    notes += _layout_notes(written, to, model_units) + _record_notes(chosen.records)
+    return _blocks(lines, chosen, notes + _layout_notes(written, to, model_units), ok)
+
+
+def _blocks(lines: list[str], observations: Observations, notes: list[str], ok: bool) -> Export:
+    notes = notes + _record_notes(observations.records)
     text = "\n".join([*map(comment, notes), *lines]) + "\n"
-    return Export(text.encode("ascii"), _table(chosen.records), tuple(notes), ok)
+    return Export(text.encode("ascii"), _table(observations), tuple(notes), ok)
+
+
+def _data_file(path: str | PathLike[str]) -> DataFile:
+    return read_data_file(read_bytes(Path(path)), Path(path).name)
+
+
+def _conditional(
+    ages: Observations, file: DataFile | None, scale: float | None, model_units: str
+) -> tuple[Observations, ss3_conditional.Fields, list[str]]:
+    """Conditional ages in the model's bins, their Lbin fields, and notes on those."""
+    if file is None:
+        lbins, notes = ss3_conditional.fields_as_lengths(ages, scale or 1.0, model_units)
+    elif not {"age", "length"} <= set(file.edges):
+        raise InputError(
+            f"{file.name} needs both age and length bins. Add them, or drop --bins-from."
+        )
+    else:
+        lbins, notes = ss3_conditional.fields_for(file, ss3_conditional.placed(file, ages, scale))
+        ages = ss3_conditional.with_ages_of(file, ages, match_bins(file, ages, 1.0)[0])
+    return ages, lbins, notes + ss3_conditional.crowding(ages)
 
 
 def _check_program(to: str, options: dict[str, dict[str, Any]]) -> None:
@@ -209,7 +253,7 @@ def _method(result: Result, wanted: str | None) -> str:
     methods = list(dict.fromkeys(result.table["method"]))
     if wanted is None:
         return default_method(result)
-    methods += [ADVISED] * (result.kind != "alk")
+    methods += [ADVISED] * (result.kind in ("estimate", "process-error"))
     if wanted.lower() not in methods:
         raise InputError(
             f"The result has no method {wanted!r}. Choose from {listing(methods, 20)}."
@@ -228,7 +272,8 @@ def _check_needs(observations: Observations, to: str, scale: float | None) -> No
     if any(record.fleet is None for record in observations.records):
         needs.append(f"--fleet with {_FLEET_IS[to]}")
     if scale is None:
-        span = f"{observations.classes[0]:g} to {observations.classes[-1]:g}"
+        edges = observations.classes if observations.lengths is None else observations.lengths
+        span = f"{edges[0]:g} to {edges[-1]:g}"
         needs.append(f"--units mm or --units cm for its lengths, which run from {span}")
     if needs:
         raise InputError(f"The result lacks what {to} needs. Add {', and '.join(needs)}.")
@@ -256,16 +301,18 @@ def _provenance(result: Result, hauls: Hauls, choice: Choice, apart: bool, ok: b
     size = "those of the keyed ages" if result.kind == "alk" else "n′, sampling error only"
     if result.kind == "process-error":
         size = "n′, with process error apart" if apart else "n″, process error included"
+    weights = f"hauls weighted by {'their given weights' if hauls.weighted else 'fish measured'}"
+    if result.kind == "conditional":
+        size, weights = "those of the ages in each length bin", "plain counts of otoliths"
     chosen = "".join(f", {name}={value}" for name, value in choice.group.items())
     notes = [
-        f"effn {__version__}, {result.kind} of {hauls.source or 'the data'}{chosen}; hauls "
-        f"weighted by {'their given weights' if hauls.weighted else 'fish measured'}.",
+        f"effn {__version__}, {result.kind} of {hauls.source or 'the data'}{chosen}; {weights}.",
         f"Sample sizes are {size}, by method {choice.method}"
         + (f" (--method also offers {listing(others, 20)})." if others else "."),
         *([] if ok else [f"DO NOT USE YET. {result.diagnostics.verdict}"]),
         *result.notes,
     ]
-    if result.kind == "alk":
+    if result.kind in ("alk", "conditional"):
         notes.append("These are ages as read: the model should still apply its ageing error.")
     return notes
 
@@ -304,9 +351,12 @@ def _record_notes(records: list[Record]) -> list[str]:
         left_out = _LEFT_OUT.when(math.isnan(record.size), notes=note_cell(record.notes))
         for note in noted(left_out) or record.notes:
             names.setdefault(note, []).append(name)
-    return [f"{', '.join(where)}: {note}." for note, where in names.items()]
+    return [f"{', '.join(dict.fromkeys(where))}: {note}." for note, where in names.items()]
 
 
-def _table(records: list[Record]) -> pd.DataFrame:
-    rows = [(r.fleet, r.year, r.sex, r.size, note_cell(r.notes)) for r in records]
-    return pd.DataFrame(rows, columns=["fleet", "year", "sex", "n", "note"])
+def _table(observations: Observations) -> pd.DataFrame:
+    rows = [
+        (r.fleet, r.year, r.sex, r.size, note_cell(r.notes), r.length) for r in observations.records
+    ]
+    table = pd.DataFrame(rows, columns=["fleet", "year", "sex", "n", "note", "length"])
+    return table.drop(columns="length") if observations.lengths is None else table

@@ -26,6 +26,8 @@ class Record:
         The two parts of `size`.
     method
         The method that gave it.
+    length
+        The lower edge of the length bin, for conditional ages. Their `proportions` are counts.
     """
 
     fleet: str | None
@@ -37,6 +39,7 @@ class Record:
     n_process: float = math.inf
     notes: Notes = ()
     method: str = ""
+    length: float | None = None
 
     @property
     def name(self) -> str:
@@ -51,6 +54,7 @@ class Observations:
     """Records on common classes: lower bin edges if `binned`, otherwise the values seen.
 
     `from_key` marks ages from an age-length key, whose classes are set by other options.
+    Conditional ages have `lengths`, which are edges or values by `lengths_binned`.
     """
 
     kind: str
@@ -58,6 +62,8 @@ class Observations:
     binned: bool
     records: list[Record]
     from_key: bool = False
+    lengths: np.ndarray | None = None
+    lengths_binned: bool = False
 
     def options_for(self, edges: np.ndarray) -> str:
         """The options that would give a result with these bins."""

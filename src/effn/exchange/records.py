@@ -11,7 +11,7 @@ from effn.errors import InputError
 from effn.exchange.advice import ADVISED, advised_rows, contrary_advice, method_of
 from effn.exchange.joint import SexRatio, joint_size, sex_ratio
 from effn.exchange.observations import Observations, Record
-from effn.hauls import Hauls, Sample
+from effn.hauls import Hauls, Sample, grouped
 from effn.methods.method import Target
 from effn.notes import caution, failure, info, noted
 from effn.reading.sexes import SexCodes, code_text, sex_codes
@@ -44,9 +44,7 @@ class Choice:
 def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, list[str]]:
     """A record for each sample with fish, and a joint one for each year with sexed fish."""
     kind, classes, binned, compositions = _compositions(result, hauls, choice)
-    sex_column = None if choice.sex is None else _sex_column(hauls, choice.group)
-    samples = _chosen_samples(hauls, choice, sex_column)
-    roles = _roles(hauls, samples, sex_column, choice.sex)
+    roles, notes = _written(hauls, {s: s.fish for s in hauls.samples if s.hauls}, choice)
     if choice.method == ADVISED:
         chosen = advised_rows(result)
     else:
@@ -55,17 +53,51 @@ def gather(result: Result, hauls: Hauls, choice: Choice) -> tuple[Observations, 
     records: dict[Sample, Record] = {}
     for sample, role in roles.items():
         key = (*sample.group, sample.year)
-        if role != "omit":
-            fleet = choice.fleet or _own_fleet(hauls, sample)
-            proportions = compositions.get(key, np.zeros(len(classes)))
-            records[sample] = _record(sample, fleet, role, proportions, rows.get(key, {}))
-    omitted = sum(sample.fish for sample, role in roles.items() if role == "omit")
-    notes = [f"Left out, as --sex asks: {counted(omitted, 'fish', 'fish')}."] if omitted else []
-    if sex_column is None and any(map(_is_sex, choice.group)):
-        notes.append("One sex is written as if it were all fish. For two sexes, use --sex.")
+        fleet = choice.fleet or _own_fleet(hauls, sample)
+        proportions = compositions.get(key, np.zeros(len(classes)))
+        records[sample] = _record(sample, fleet, role, proportions, rows.get(key, {}))
     notes += contrary_advice(result, choice.method, {sample.group for sample in records})
     ordered = [*_joint_records(records, result), *records.values()]
     return Observations(kind, classes, binned, ordered, result.kind == "alk"), notes
+
+
+def gather_conditional(
+    result: Result, hauls: Hauls, choice: Choice
+) -> tuple[Observations, list[str]]:
+    """A record of plain counts for each length bin. The sexes stay apart, as the manual advises."""
+    if choice.kind not in (None, "age"):
+        raise InputError(f"The result holds ages, so --kind {choice.kind} cannot be right.")
+    keys = [*hauls.by, "year"]
+    ages = np.arange(result.settings["min_age"], result.settings["max_age"] + 1)
+    counts = result.details["counts"].pivot(index=[*keys, "length"], columns="age", values="count")
+    counts = dict(zip(counts.index, counts.reindex(columns=ages).fillna(0).to_numpy(), strict=True))
+    rows = grouped((tuple(map(r.get, keys)), r) for r in noted_rows(result).to_dict("records"))
+    bins = {s: rows[key] for s in hauls.samples if (key := (*s.group, s.year)) in rows}
+    aged = {sample: sum(row["aged"] for row in own) for sample, own in bins.items()}
+    roles, notes = _written(hauls, aged, choice)
+    records = []
+    for sample, role in roles.items():
+        for row in bins[sample]:
+            found = counts[*sample.group, sample.year, row["length"]]
+            record = _record(sample, choice.fleet or _own_fleet(hauls, sample), role, found, row)
+            records.append(replace(record, proportions=found, length=float(row["length"])))
+    lengths = np.union1d(hauls.classes, result.table["length"]).astype(float)
+    observations = Observations("age", ages.astype(float), False, records, from_key=True)
+    return replace(observations, lengths=lengths, lengths_binned=hauls.binned), notes
+
+
+def _written(
+    hauls: Hauls, fish: dict[Sample, int], choice: Choice
+) -> tuple[dict[Sample, str], list[str]]:
+    """Which of the samples that hold `fish` are written, and as which sex."""
+    sex_column = None if choice.sex is None else _sex_column(hauls, choice.group)
+    samples = _chosen_samples(hauls, list(fish), choice, sex_column)
+    roles = _roles(hauls, {sample: fish[sample] for sample in samples}, sex_column, choice.sex)
+    omitted = sum(fish[sample] for sample, role in roles.items() if role == "omit")
+    notes = [f"Left out, as --sex asks: {counted(omitted, 'fish', 'fish')}."] if omitted else []
+    if sex_column is None and any(map(_is_sex, choice.group)):
+        notes.append("One sex is written as if it were all fish. For two sexes, use --sex.")
+    return {sample: role for sample, role in roles.items() if role != "omit"}, notes
 
 
 def _compositions(
@@ -120,12 +152,13 @@ def _own_fleet(hauls: Hauls, sample: Sample) -> str | None:
     return code_text(labels["fleet"]) if "fleet" in labels else None
 
 
-def _chosen_samples(hauls: Hauls, choice: Choice, sex_column: str | None) -> list[Sample]:
-    """The samples with fish of one group, apart from sex and fleet."""
+def _chosen_samples(
+    hauls: Hauls, samples: list[Sample], choice: Choice, sex_column: str | None
+) -> list[Sample]:
+    """The samples of one group, apart from sex and fleet."""
     if unknown := [name for name in choice.group if name not in hauls.by]:
         by = f"only by {listing(hauls.by)}" if hauls.by else "nor by anything else"
         raise InputError(f"--group: the result is not grouped by {listing(unknown)}, {by}.")
-    samples = [sample for sample in hauls.samples if sample.hauls]
     for place, name in sorted(enumerate(hauls.by), key=lambda item: item[1] not in choice.group):
         values = list(dict.fromkeys(code_text(sample.group[place]) for sample in samples))
         wanted = choice.group.get(name)
@@ -155,7 +188,7 @@ def _unchosen(column: str, values: list[str]) -> str:
 
 
 def _roles(
-    hauls: Hauls, samples: list[Sample], column: str | None, given: SexCodes | None
+    hauls: Hauls, samples: dict[Sample, int], column: str | None, given: SexCodes | None
 ) -> dict[Sample, str]:
     """What each sample's fish are exported as. Every code must be accounted for."""
     if column is None or given is None:
@@ -169,7 +202,7 @@ def _roles(
         )
     for code in codes.values():
         if code not in roles:
-            fish = sum(sample.fish for sample in samples if codes[sample] == code)
+            fish = sum(held for sample, held in samples.items() if codes[sample] == code)
             raise InputError(
                 f"--sex does not say what {column} {code} is ({counted(fish, 'fish', 'fish')}). "
                 f"Add unsexed={code} to write them apart, or omit={code} to leave them out."

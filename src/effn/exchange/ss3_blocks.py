@@ -1,5 +1,6 @@
 """Write composition records for the data file of Stock Synthesis 3.30."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,12 @@ def ss3_lines(
     partition: int = 0,
     ageing_error: int = 1,
     sexes: int | None = None,
+    lbins: Mapping[float, tuple[float, float]] | None = None,
 ) -> list[str]:
-    """The bins as comments, then a record for each composition, then the terminator."""
+    """The bins as comments, then a record for each composition, then the terminator.
+
+    `lbins` has Lbin_lo and Lbin_hi for each length bin of conditional ages.
+    """
     sexes = _model_sexes(observations, sexes)
     ages, edges = observations.kind == "age", observations.classes.tolist()
     names = ["year", "month", "fleet", "sex", "part", *["ageerr", "Lbin_lo", "Lbin_hi"] * ages]
@@ -59,7 +64,8 @@ def ss3_lines(
     for record in observations.records:
         head = [record.year, float(month), fleet_number(record.fleet), SEX_CODES[record.sex]]
         # Lbin_lo = Lbin_hi = -1 marks ages of fish of every length.
-        head += [partition, *[ageing_error, -1, -1] * ages]
+        span = (-1, -1) if lbins is None or record.length is None else lbins[record.length]
+        head += [partition, *[ageing_error, *span] * ages]
         lines.append(row(*head, record.size, *_vector(record, sexes).tolist()))
     return [*lines, row(-9999, *[0] * (len(names) + sexes * len(edges)))]
 

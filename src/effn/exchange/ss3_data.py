@@ -28,7 +28,10 @@ class _Value(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DataRecord:
-    """A composition as the file has it. `span` is where the bytes of its Nsamp lie."""
+    """A composition as the file has it. `span` is where the bytes of its Nsamp lie.
+
+    `lengths` are the lower edges of the first and last bin that conditional ages cover.
+    """
 
     line: int
     year: int
@@ -40,7 +43,7 @@ class DataRecord:
     span: tuple[int, int]
     vector: np.ndarray
     ageing_error: int | None = None
-    conditional: bool = False
+    lengths: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,27 @@ class DataFile:
     sexes: int
     edges: dict[str, np.ndarray]
     records: dict[str, list[DataRecord]]
+    population: np.ndarray
+    lbin_method: int
+
+
+class _Lbins(NamedTuple):
+    """The values that Lbin_lo and Lbin_hi may take, the length of each, and the data's bins."""
+
+    values: np.ndarray
+    lengths: np.ndarray
+    data_bins: np.ndarray
+
+    def covered(self, low: float, high: float) -> tuple[float, float] | None:
+        """A record's range, if it is under half of all lengths or within one of several bins.
+
+        0 or -1 leaves an end open.
+        """
+        first, last = self.values[[0, -1]]
+        low, high = low if low > 0 else first, high if high > 0 else last
+        ends = np.interp([low, high], self.values, self.lengths).round(9)
+        one_bin = len(self.data_bins) > 1 and not np.ptp(np.digitize(ends, self.data_bins[1:]))
+        return (ends[0], ends[1]) if one_bin or high - low < (last - first) / 2 else None
 
 
 class _Stream:
@@ -129,19 +153,24 @@ def read_data_file(content: bytes, name: str) -> DataFile:
             stream.skip_table("the controls for length data")
         edges["length"] = _edges(stream, stream.whole("the number of length bins", 1), "length")
         records["length"] = _records(stream, "length", sexes * len(edges["length"]), fleets)
+    if population is None:
+        population = edges.get("length", np.zeros(1))
+    method = 3
     if count := stream.whole("the number of age bins"):
         edges["age"] = _edges(stream, count, "age")
         definitions = stream.whole("the number of ageing-error definitions")
         stream.numbers(2 * definitions * (oldest + 1), "an ageing error")
         stream.numbers(_CONTROL_COLUMNS * fleets, "a control for age data")
         method = stream.whole("the Lbin method (1, 2 or 3)", 1, 3)
-        lengths = edges.get("length", np.zeros(1))
-        scale = lengths if method == 2 or population is None else population
-        lbins = scale if method == 3 else np.arange(1, len(scale) + 1)
-        records["age"] = _records(stream, "age", sexes * count, fleets, (lbins[0], lbins[-1]))
+        data_bins = edges.get("length", population)
+        lengths = data_bins if method == 2 else population
+        values = lengths if method == 3 else np.arange(1, len(lengths) + 1)
+        records["age"] = _records(
+            stream, "age", sexes * count, fleets, _Lbins(values, lengths, data_bins)
+        )
     while stream.take("the 999 that ends it").text != "999":
         pass
-    return DataFile(name, content, sexes, edges, records)
+    return DataFile(name, content, sexes, edges, records, population, method)
 
 
 def _check_version(content: bytes, name: str) -> None:
@@ -182,7 +211,8 @@ def _population_edges(stream: _Stream) -> np.ndarray | None:
         return _edges(stream, stream.whole("the number of population bins", 1), "population")
     width = stream.number("the bin width", 1e-3, 1e4)
     least = stream.number("the minimum size", 0, 1e4)
-    return np.arange(least, stream.number("the maximum size", least, 1e4) + width / 2, width)
+    most = stream.number("the maximum size", least, 1e4)
+    return np.arange(least, most + width / 2, width).round(9)
 
 
 def _edges(stream: _Stream, count: int, kind: str) -> np.ndarray:
@@ -193,9 +223,9 @@ def _edges(stream: _Stream, count: int, kind: str) -> np.ndarray:
 
 
 def _records(
-    stream: _Stream, kind: str, width: int, fleets: int, lbins: tuple[float, float] | None = None
+    stream: _Stream, kind: str, width: int, fleets: int, lbins: _Lbins | None = None
 ) -> list[DataRecord]:
-    """Records up to the terminator. `lbins` is the whole range that Lbin_lo and Lbin_hi take."""
+    """Records up to the terminator."""
     records: list[DataRecord] = []
     head = 6 if lbins is None else 9
     while True:
@@ -228,12 +258,6 @@ def _records(
                 span=stream.values[start + head - 1].span,
                 vector=values[head:],
                 ageing_error=None if lbins is None else int(values[5]),
-                conditional=lbins is not None and _is_conditional(values[6], values[7], lbins),
+                lengths=None if lbins is None else lbins.covered(values[6], values[7]),
             )
         )
-
-
-def _is_conditional(low: float, high: float, lbins: tuple[float, float]) -> bool:
-    """Whether a record covers under half of all lengths; 0 or -1 leaves an end open."""
-    first, last = lbins
-    return bool((high if high > 0 else last) - (low if low > 0 else first) < (last - first) / 2)

@@ -1,7 +1,6 @@
 """Copy a Stock Synthesis data file with new Nsamp values and nothing else changed."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ import pandas as pd
 from effn.errors import InputError
 from effn.exchange.observations import Observations, Record
 from effn.exchange.ss3_blocks import SEX_CODES, fleet_number
+from effn.exchange.ss3_conditional import Placed, placed, unlike_bins
 from effn.exchange.ss3_data import DataFile, DataRecord
 from effn.hauls import grouped
 from effn.notes import note_cell
@@ -20,6 +20,7 @@ from effn.text import counted, listing
 
 # More of a composition than this in other bins is beyond rounding or a few edited fish.
 _MOVED_SHARE = 0.1
+_NO_BIN = "covers several length bins"
 _COLUMNS = ["line", "fleet", "year", "month", "sex", "partition", "old", "n", "note"]
 
 
@@ -36,7 +37,7 @@ class Update:
 def updated(
     file: DataFile, observations: Observations, *, scale: float | None, only: dict[str, float]
 ) -> Update:
-    """Put each record's size in place of the Nsamp of the same fleet, year and sex.
+    """Put each record's size in place of the Nsamp of the same fleet, year, sex and length bin.
 
     `scale` takes the data's lengths to the model's, and is found from the bins if None. `only`
     holds the month, partition or ageing_error that a record must have.
@@ -44,12 +45,15 @@ def updated(
     kind = observations.kind
     if not file.records.get(kind):
         raise InputError(f"{file.name} has no {kind} compositions to update.")
-    places, notes = _match_bins(file, observations, scale)
+    places, notes = match_bins(file, observations, scale)
+    bins = None if observations.lengths is None else placed(file, observations, scale)
     by_fleet = grouped((_fleet(file, kind, new.fleet), new) for new in observations.records)
     outcomes: dict[DataRecord, Record | str] = {}
     for fleet, records in by_fleet.items():
-        outcomes |= _match_fleet(file, kind, fleet, records, only)
+        outcomes |= _match_fleet(file, kind, fleet, records, only, bins)
     matched = {old: new for old, new in outcomes.items() if isinstance(new, Record)}
+    if bins and _other_bins(outcomes, bins):
+        raise unlike_bins(file, bins.own, scale)
     if not matched:
         years = listing(dict.fromkeys(record.year for record in observations.records))
         raise InputError(
@@ -60,8 +64,23 @@ def updated(
     for old in sorted(matched, key=lambda old: old.span, reverse=True):
         content[slice(*old.span)] = figures(matched[old].size).encode()
     changed = f"Changed Nsamp in {counted(len(matched), f'{kind} record')}: {_named(matched)}."
-    notes += [changed, *_left_alone(outcomes), *_cautions(file, observations, matched, places)]
-    return Update(bytes(content), _table(outcomes), list(matched.values()), notes)
+    notes += [
+        *(bins.notes if bins else ()),
+        changed,
+        *_left_alone(outcomes),
+        *_cautions(file, observations, matched, places),
+    ]
+    table = _table(outcomes)
+    if bins:
+        table["length"] = [old.lengths[0] if old.lengths else math.nan for old in outcomes]
+    return Update(bytes(content), table, list(matched.values()), notes)
+
+
+def _other_bins(outcomes: dict[DataRecord, Record | str], bins: Placed) -> bool:
+    """Whether a record begins inside one of the result's bins, or none lies within one."""
+    starts = [old.lengths[0] for old, why in outcomes.items() if why == _NO_BIN and old.lengths]
+    matched = any(isinstance(new, Record) for new in outcomes.values())
+    return bool(starts) and not (matched and np.isin(starts, bins.edges).all())
 
 
 def _fleet(file: DataFile, kind: str, fleet: str | None) -> int:
@@ -76,14 +95,15 @@ def _fleet(file: DataFile, kind: str, fleet: str | None) -> int:
     return fleet_number(fleet)
 
 
-def _match_bins(
+def match_bins(
     file: DataFile, observations: Observations, scale: float | None
 ) -> tuple[np.ndarray, list[str]]:
     """The file's bin for each class. The sample size holds only if no two classes share one."""
     kind, classes = observations.kind, observations.classes
     edges = units.scaled(file.edges[kind], 1)
-    stated = kind == "age" or scale is not None
-    for candidate in [scale or 1.0] if stated else units.SCALES:
+    scale = 1.0 if kind == "age" else scale
+    stated = scale is not None
+    for candidate in [scale] if scale else units.SCALES:
         ours = units.scaled(classes, candidate)
         places = np.maximum(np.searchsorted(edges, ours, side="right") - 1, 0)
         if observations.binned:
@@ -93,7 +113,7 @@ def _match_bins(
         if same:
             assumed = not stated and candidate != 1
             return places, [f"The bins match with {units.SCALES[candidate]}."] * assumed
-    likely = scale or (1.0 if stated else units.likeliest_scale(classes, edges))
+    likely = scale or units.likeliest_scale(classes, edges)
     raise InputError(
         f"The result's {len(classes)} classes ({listing(classes.tolist(), 4)}) are not the "
         f"{len(edges)} {kind} bins of {file.name} ({listing(edges.tolist(), 4)}), and a sample "
@@ -104,20 +124,31 @@ def _match_bins(
 
 
 def _match_fleet(
-    file: DataFile, kind: str, fleet: int, records: list[Record], only: dict[str, float]
+    file: DataFile,
+    kind: str,
+    fleet: int,
+    records: list[Record],
+    only: dict[str, float],
+    bins: Placed | None,
 ) -> dict[DataRecord, Record | str]:
     """For each of the fleet's records in the file, its replacement or the reason for none."""
     own = [old for old in file.records[kind] if abs(old.fleet) == fleet]
-    outcomes: dict[DataRecord, Record | str] = dict(_set_aside(own, only))
+    outcomes: dict[DataRecord, Record | str] = dict(
+        _set_aside(own, only, conditional=bins is not None)
+    )
     candidates = [old for old in own if old not in outcomes]
     _refuse_doubt(file.name, candidates, {record.year for record in records})
+    old_years = grouped((old.year, old) for old in candidates)
+    new_years = grouped((new.year, new) for new in records)
     for old in candidates:
-        neighbours = [other for other in candidates if other.year == old.year]
-        outcomes[old] = _replacement(old, neighbours, records, file.sexes)
+        offered = new_years.get(old.year, [])
+        outcomes[old] = _replacement(old, old_years[old.year], offered, file.sexes, bins)
     return {old: outcomes[old] for old in own}
 
 
-def _set_aside(records: list[DataRecord], only: dict[str, float]) -> dict[DataRecord, str]:
+def _set_aside(
+    records: list[DataRecord], only: dict[str, float], *, conditional: bool
+) -> dict[DataRecord, str]:
     reasons = {}
     in_period = False
     for old in records:
@@ -127,7 +158,9 @@ def _set_aside(records: list[DataRecord], only: dict[str, float]) -> dict[DataRe
             "negative year": old.year < 0,
             "in a super-period": in_period or edge,
             "negative fleet": old.fleet < 0,
-            "conditional age-at-length": old.conditional,
+            "conditional age-at-length": old.lengths and not conditional,
+            "ages of all lengths": conditional and not old.lengths,
+            "both sexes jointly; give each its own record": conditional and old.sex == 3,
         } | {f"other {n.replace('_', ' ')}": getattr(old, n) != v for n, v in only.items()}
         in_period ^= edge
         if reason := next((reason for reason, holds in tests.items() if holds), None):
@@ -151,22 +184,31 @@ def _refuse_doubt(name: str, candidates: list[DataRecord], years: set[int]) -> N
 
 
 def _replacement(
-    old: DataRecord, neighbours: list[DataRecord], records: list[Record], sexes: int
+    old: DataRecord,
+    neighbours: list[DataRecord],
+    offered: list[Record],
+    sexes: int,
+    bins: Placed | None,
 ) -> Record | str:
-    offered = {record.sex: record for record in records if record.year == old.year}
+    """`neighbours` and `offered` are the year's records, in the file and in the result."""
     if not offered:
         return "no sample size for the year in the result"
-    codes = Counter(other.sex for other in neighbours)
-    if codes[old.sex] > 1:
+    length = bins.holding(old) if bins else None
+    if bins and length is None:
+        return _NO_BIN
+    if sum((other.sex, other.lengths) == (old.sex, old.lengths) for other in neighbours) > 1:
         return "repeated within the year"
-    if "all" in offered:
+    one_code, labels = len({other.sex for other in neighbours}) == 1, {new.sex for new in offered}
+    if "all" in labels:
         # Under the Dirichlet-multinomial, n′ is the same whether or not the sexes are merged.
-        whole = len(codes) == 1 and (sexes == 1 or old.sex in (0, 3))
-        return offered["all"] if whole else "holds only some of the fish; estimate with --by sex"
-    if old.sex == 0 and len(codes) == 1 and set(offered) != {"unsexed"}:
+        if not (one_code and (sexes == 1 or old.sex in (0, 3))):
+            return "holds only some of the fish; estimate with --by sex"
+    elif old.sex == 0 and one_code and labels != {"unsexed"}:
         return "holds both sexes together; estimate without --by sex"
-    found = [record for record in offered.values() if SEX_CODES[record.sex] == old.sex]
-    return found[0] if found else "no sample size for this sex in the result"
+    elif not (offered := [new for new in offered if SEX_CODES[new.sex] == old.sex]):
+        return "no sample size for this sex in the result"
+    found = (new for new in offered if new.length == length)
+    return next(found, "no otoliths of this length in the result")
 
 
 def _named(records: Iterable[DataRecord]) -> str:
@@ -191,7 +233,9 @@ def _cautions(
     used = {(new.fleet, new.year, new.sex == "unsexed") for new in matched.values()}
     spare = [r for r in observations.records if (r.fleet, r.year, r.sex == "unsexed") not in used]
     names = dict.fromkeys(r.name if r.sex == "unsexed" else str(r.year) for r in spare)
-    if names:
+    if observations.lengths is not None:
+        notes += _on_otoliths(observations, matched)
+    elif names:
         notes.append(f"In the result but matched to no record: {listing(names, 200)}.")
     if any(old.sex == 3 and new.sex == "all" for old, new in matched.items()):
         notes.append(
@@ -209,6 +253,27 @@ def _cautions(
     return [*notes, "Variance adjustments in the control file still multiply these values."]
 
 
+def _on_otoliths(observations: Observations, matched: dict[DataRecord, Record]) -> list[str]:
+    """Where the file and the result do not hold the same otoliths."""
+    notes, used = [], set(matched.values())
+    if spare := [new for new in observations.records if new not in used]:
+        otoliths = counted(int(sum(new.proportions.sum() for new in spare)), "otolith")
+        notes.append(
+            f"In the result but matched to no record: {counted(len(spare), 'bin')} with "
+            f"{otoliths}, in {listing(dict.fromkeys(new.name for new in spare), 200)}."
+        )
+    # The file may hold proportions, but then its Nsamp is most often the otoliths.
+    other = [
+        o for o, new in matched.items() if new.proportions.sum() not in (o.vector.sum(), o.size)
+    ]
+    if other:
+        notes.append(
+            f"In {counted(len(other), 'record')} neither the counts nor the old Nsamp equal the "
+            f"result's number of otoliths, for which alone its size holds: {_named(other)}."
+        )
+    return notes
+
+
 def _moved(old: DataRecord, new: Record, places: np.ndarray, bins: int) -> float:
     """The share of fish that would have to change bin for the two vectors to agree."""
     halves = np.abs(old.vector).reshape(-1, bins)
@@ -216,7 +281,9 @@ def _moved(old: DataRecord, new: Record, places: np.ndarray, bins: int) -> float
     if new.sex != "joint":
         theirs = theirs.sum(axis=0, keepdims=True)
     ours = np.array([np.bincount(places, half, bins) for half in np.atleast_2d(new.proportions)])
-    return float(np.abs(theirs / theirs.sum() - ours).sum() / 2) if theirs.any() else 1.0
+    return (
+        float(np.abs(theirs / theirs.sum() - ours / ours.sum()).sum() / 2) if theirs.any() else 1.0
+    )
 
 
 def _table(outcomes: dict[DataRecord, Record | str]) -> pd.DataFrame:

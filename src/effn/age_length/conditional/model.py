@@ -35,7 +35,7 @@ def rho_quantiles(cells: Cells, probabilities: Sequence[float]) -> np.ndarray:
     """Posterior quantiles of each cell's ρ, held from 0 to 1, as probability × cell."""
     design = np.column_stack([np.ones(len(cells.aged)), effects(cells)])
     steps = np.array(list(product(_STEPS, _STEPS)))
-    spreads = [SHARED_SPREAD, OWN_SPREAD] * np.exp(SPREAD_WIDTH * steps)
+    spreads = np.array([SHARED_SPREAD, OWN_SPREAD]) * np.exp(SPREAD_WIDTH * steps)
     fits = (_given_spreads(cells, design, shared, own) for shared, own in spreads)
     evidence, means, deviations = map(np.array, zip(*fits, strict=True))
     masses = special.softmax(evidence - (steps**2).sum(axis=1) / 2)

@@ -18,7 +18,7 @@ def against_otoliths(result: ConditionalResult, ax: Axes | None = None) -> Axes:
     for place, (group, rows) in enumerate(aged.items()):
         colour = style.PALETTE[place * named]
         label = style.label(hauls.group_label(group)) if named else None
-        at = rows["aged"] + 0.5 * ((place + 0.5) / len(aged) - 0.5)
+        at = rows["aged"]
         ax.vlines(at, rows["n_eff_lower"], rows["n_eff_upper"], colour, lw=0.7, alpha=0.2)
         ax.plot(at, rows["n_eff"], ".", color=colour, markersize=4, label=label)
     ax.axline((0, 0), slope=1, color=style.GREY, lw=0.8, label="n_eff = otoliths")

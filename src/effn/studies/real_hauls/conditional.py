@@ -1,8 +1,12 @@
 """The trial of `effn alk --conditional`, against entering the otoliths or the hauls.
 
-A bin's number of otoliths varies between surveys, and whoever enters its size knows that number.
-So the truth is taken among the surveys that gave the bin as many otoliths as this one did. Only
-surveys in which two of them share a haul count, since all three methods agree on the rest.
+A bin's number of otoliths varies between surveys, so its true size is taken in three ways.
+
+- `bin`: among the surveys that gave it as many otoliths as this one did, which is what whoever
+  enters its size knows. One otolith is worth 1 by any method, and is not scored.
+- `average bin`: among all surveys that gave it any.
+- `capped bin`: the first, but at most the otoliths, where some share a haul. This one judges the
+  intervals, which end at the otoliths; the truth of a small population passes them by chance.
 """
 
 from dataclasses import dataclass
@@ -19,47 +23,57 @@ from effn.studies.definition import Settings
 from effn.studies.real_hauls.populations import Populations, Trial, sizes
 
 _METHODS = (METHOD, "otoliths", "hauls")
+_TARGETS = ("bin", "average bin", "capped bin")
 # With fewer hauls in a bin, its number of otoliths tells which of them were drawn.
-LEAST_HAULS = 10
+_LEAST_HAULS = 10
 # A truth from fewer surveys is mostly Monte Carlo error.
-LEAST_SURVEYS = 50
+_LEAST_SURVEYS = 50
 _LEVEL = 0.9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bin:
-    """A population's otoliths of one length, as haul × age."""
+    """A population's otoliths as haul × age, and its true size by otoliths drawn and overall."""
 
     counts: np.ndarray
+    given_otoliths: pd.Series
+    average: float
 
-    def errors(self, drawn: np.ndarray) -> pd.Series:
-        """Σ (o − P)² / Σ P(1 − P) of each survey in which otoliths share a haul, by otoliths."""
-        truth = self.counts.sum(axis=0) / self.counts.sum()
-        found = drawn @ self.counts
-        found = found[drawn @ (self.counts.sum(axis=1) > 1) > 0]
-        aged = found.sum(axis=1)
-        errors = ((found / aged[:, None] - truth) ** 2).sum(axis=1) / (truth @ (1 - truth))
-        return pd.Series(errors, aged.astype(int))
-
-    def true_sizes(self, drawn: np.ndarray) -> pd.Series:
-        errors = self.errors(drawn).groupby(level=0).agg(["mean", "size"])
-        return 1 / errors["mean"][errors["size"] >= LEAST_SURVEYS]
+    def truths(self, aged: int, hauls: int) -> tuple[float, float, float]:
+        given = self.given_otoliths.get(aged, np.nan) if aged > 1 else np.nan
+        return given, self.average, np.minimum(given, aged) if aged > hauls else np.nan
 
 
-Truths = dict[tuple[Sample, int], dict[float, tuple[Bin, pd.Series]]]
+Truths = dict[tuple[Sample, int, float], Bin]
 
 
-def _bins(year: Sample, otoliths: pd.DataFrame) -> dict[float, Bin]:
+def true_bin(counts: np.ndarray, times: np.ndarray) -> Bin:
+    """`times` is how often each survey drew each haul."""
+    errors = _errors(counts, times)
+    given = errors.groupby(level=0).agg(["mean", "size"])
+    return Bin(counts, 1 / given["mean"][given["size"] >= _LEAST_SURVEYS], 1 / errors.mean())
+
+
+def _errors(counts: np.ndarray, times: np.ndarray) -> pd.Series:
+    """Σ (o − P)² / Σ P(1 − P) of each survey with otoliths, labelled by their number."""
+    truth, found = counts.sum(axis=0) / counts.sum(), times @ counts
+    found = found[found.any(axis=1)]
+    aged = found.sum(axis=1)
+    errors = ((found / aged[:, None] - truth) ** 2).sum(axis=1) / (truth @ (1 - truth))
+    return pd.Series(errors, aged.astype(int))
+
+
+def _bins(year: Sample, otoliths: pd.DataFrame) -> dict[float, np.ndarray]:
     bins = {}
     for length, fish in otoliths.groupby("length"):
         ages, seen = pd.factorize(fish["age"])
-        if len(seen) > 1 and fish["row"].nunique() >= LEAST_HAULS:
-            bins[length] = Bin(np.zeros((year.hauls, len(seen))))
-            np.add.at(bins[length].counts, (fish["row"], ages), fish["count"])
+        if len(seen) > 1 and fish["row"].nunique() >= _LEAST_HAULS:
+            bins[length] = np.zeros((year.hauls, len(seen)))
+            np.add.at(bins[length], (fish["row"], ages), fish["count"])
     return bins
 
 
-def _times_drawn(year: Sample, drawn: np.ndarray) -> np.ndarray:
+def _times(year: Sample, drawn: np.ndarray) -> np.ndarray:
     return np.array([np.bincount(picks, minlength=year.hauls) for picks in drawn], float)
 
 
@@ -69,8 +83,8 @@ def _truths(populations: Populations, years: list[Sample], settings: Settings) -
         bins = _bins(year, populations.otoliths[year])
         for size in set(sizes(year, *settings["hauls"])):
             rng = np.random.default_rng([settings["seed"], place, size])
-            drawn = _times_drawn(year, draw_hauls(year, size, settings["surveys"], rng))
-            truths[year, size] = {at: (one, one.true_sizes(drawn)) for at, one in bins.items()}
+            times = _times(year, draw_hauls(year, size, settings["surveys"], rng))
+            truths |= {(year, size, at): true_bin(counts, times) for at, counts in bins.items()}
     return truths
 
 
@@ -86,21 +100,22 @@ def _survey(
     if len(otoliths):
         places = {year.year: place for place, year in enumerate(years)}
         cells, robust = estimates(otoliths.assign(year=otoliths["year"].map(places)), _LEVEL)
-        for cell in np.flatnonzero(cells.aged > cells.hauls):
-            year, picks, aged = years[cells.year[cell]], drawn[cells.year[cell]], cells.aged[cell]
-            one, true_sizes = truths[year, len(picks)].get(cells.length[cell], (None, ()))
-            if one is None or aged not in true_sizes:
-                continue
-            error = one.errors(_times_drawn(year, picks[None])).item()
-            found = robust[:, cell], (aged, np.nan, np.nan), (cells.hauls[cell], np.nan, np.nan)
-            for method, values in zip(_METHODS, found, strict=True):
-                rows.append((year.year, "bin", method, *values, true_sizes[aged], error, aged))
+        for place, length, aged, hauls, own in zip(
+            cells.year, cells.length, cells.aged, cells.hauls, robust.T, strict=True
+        ):
+            year, picks = years[place], drawn[place]
+            if known := truths.get((year, len(picks), length)):
+                error = _errors(known.counts, _times(year, picks[None])).item()
+                found = own, (aged, np.nan, np.nan), (hauls, np.nan, np.nan)
+                rows += [
+                    (year.year, target, method, *values, truth, error, False)
+                    for target, truth in zip(_TARGETS, known.truths(aged, hauls), strict=True)
+                    for method, values in zip(_METHODS, found, strict=True)
+                    if np.isfinite(truth) and method in _methods(settings)
+                ]
     columns = ["year", "target", "method", "estimate", "lower", "upper", "truth", "squared_error"]
-    scored = pd.DataFrame(rows, columns=[*columns, "aged"]).assign(flagged=False)
-    scored = scored[scored["method"].isin(_methods(settings))]
-    # No method gives more than the otoliths, but a small population's truth often is, by chance.
-    capped = scored.assign(target="capped bin", truth=scored[["truth", "aged"]].min(axis=1))
-    return pd.concat([scored, capped], ignore_index=True).drop(columns="aged")
+    scored = pd.DataFrame(rows, columns=[*columns, "flagged"])
+    return scored.sort_values("target", key=lambda names: names.map(_TARGETS.index), kind="stable")
 
 
 def _methods(settings: Settings) -> tuple[str, ...]:

@@ -1,0 +1,121 @@
+"""Length bins of conditional age-at-length, as a Stock Synthesis data file names them.
+
+Whatever the file's Lbin method, a record covers the population's bins from Lbin_lo to Lbin_hi,
+both included.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from effn.errors import InputError
+from effn.exchange.observations import Observations
+from effn.exchange.ss3_data import DataFile, DataRecord
+from effn.reading import units
+from effn.text import listing
+
+Fields = dict[float, tuple[float, float]]
+_MOST_RECORDS = 150
+_METHODS = {1: "population bin numbers", 2: "data bin numbers", 3: "lengths"}
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A result's length bins: their lower edges in its own units, and in the model's."""
+
+    own: np.ndarray
+    edges: np.ndarray
+    notes: list[str]
+
+    def holding(self, record: DataRecord) -> float | None:
+        """The bin whose fish are the record's, if there is one."""
+        assert record.lengths is not None
+        low, high = record.lengths
+        first, last = np.maximum(np.searchsorted(self.edges, (low, high), "right") - 1, 0)
+        # The first bin also collects smaller fish, so its record may begin below it.
+        whole = first == last and low <= self.edges[first] <= high
+        return float(self.own[first]) if whole else None
+
+
+def placed(file: DataFile, observations: Observations, scale: float | None) -> Placed:
+    """The result's bins among the file's, by `scale` or else by whichever units fit."""
+    assert observations.lengths is not None
+    own, bins = observations.lengths, file.edges.get("length", file.population)
+    for candidate in [scale] if scale else units.SCALES:
+        edges = units.scaled(own, candidate)
+        notes = [f"The bins match with {units.SCALES[candidate]}."] * (not scale and candidate != 1)
+        if not observations.lengths_binned:
+            if np.isin(edges, bins).all():
+                return Placed(units.scaled(bins, 1 / candidate), bins, notes)
+        elif np.isin(edges, file.population).all():
+            return Placed(own, edges, notes)
+    raise unlike_bins(file, own, scale)
+
+
+def unlike_bins(file: DataFile, own: np.ndarray, scale: float | None) -> InputError:
+    bins = file.edges.get("length", file.population)
+    likely = scale or units.likeliest_scale(own, bins)
+    return InputError(
+        f"The result's length bins ({listing(own.tolist(), 4)}) are not those of {file.name} "
+        f"({listing(bins.tolist(), 4)}), and a sample size holds only for its own bin. Run effn "
+        f"alk again with {units.bins_option(units.scaled(bins, 1 / likely))}"
+        + (f", taking {units.SCALES[likely]}" if likely != 1 else "")
+        + ", or with the bins of its conditional records if those differ."
+    )
+
+
+def fields_as_lengths(
+    observations: Observations, scale: float, model_units: str
+) -> tuple[Fields, list[str]]:
+    """Lbin_lo and Lbin_hi of each bin, for a model of which nothing is known."""
+    assert observations.lengths is not None
+    edges = units.scaled(observations.lengths, scale).tolist()
+    notes = [
+        f"Lbin_lo and Lbin_hi are both the bin's lower edge in {model_units}. That needs Lbin "
+        "method 3, population bins as wide as these, and no otoliths beyond the end bins. "
+        "--bins-from DATA_FILE writes them for any model."
+    ]
+    if not observations.lengths_binned:
+        notes.append("Each length is its own bin. If the model's are wider, run alk with --bins.")
+    return dict(zip(observations.lengths, zip(edges, edges, strict=True), strict=True)), notes
+
+
+def fields_for(file: DataFile, bins: Placed) -> tuple[Fields, list[str]]:
+    """Lbin_lo and Lbin_hi of each bin, by the file's method. The end bins reach to the ends."""
+    named = file.edges["length"] if file.lbin_method == 2 else file.population
+    if not np.isin(bins.edges, named).all():
+        raise unlike_bins(file, bins.own, None)
+    starts = np.append(0, np.searchsorted(named, bins.edges[1:]))
+    places = np.column_stack([starts, np.append(starts[1:], len(named)) - 1])
+    values = named[places] if file.lbin_method == 3 else places + 1.0
+    notes = [
+        *bins.notes,
+        f"Lbin_lo and Lbin_hi are {_METHODS[file.lbin_method]}, as {file.name} takes them. The "
+        "first and last bin collect the fish beyond.",
+    ]
+    if np.diff(np.searchsorted(file.population, named)).max(initial=1) > 1:
+        notes.append(
+            "By Lbin method 2 the model takes a data bin for its first population bin alone. "
+            "Change to method 3 to cover all of it."
+        )
+    return dict(zip(bins.own, map(tuple, values.tolist()), strict=True)), notes
+
+
+def with_ages_of(file: DataFile, observations: Observations, places: np.ndarray) -> Observations:
+    """The same counts in the file's age bins; `places` is the bin of each age."""
+    ages = file.edges["age"]
+    records = [
+        replace(record, proportions=np.bincount(places, record.proportions, len(ages)))
+        for record in observations.records
+    ]
+    return replace(observations, classes=ages, records=records)
+
+
+def crowding(observations: Observations) -> list[str]:
+    most = max(Counter((record.fleet, record.year) for record in observations.records).values())
+    note = (
+        f"A year has {most} records, and some releases of Stock Synthesis stop at over "
+        f"{_MOST_RECORDS} for a fleet and time. If yours does, widen the bins."
+    )
+    return [note] * (most > _MOST_RECORDS)

@@ -1,0 +1,39 @@
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from conditional_support import otoliths
+
+import effn
+from effn.studies.real_hauls.conditional import true_bin
+
+RECORDED = Path(__file__).parents[2] / "studies" / "results" / "real-hauls-conditional"
+
+
+def test_the_truth_is_taken_among_surveys_with_as_many_otoliths():
+    # Two hauls hold one otolith, two hold a like pair, and one has none. Two hauls are drawn.
+    counts = np.array([[1, 0], [0, 1], [2, 0], [0, 2], [0, 0]])
+    times = np.array([np.bincount(pair, minlength=5) for pair in product(range(5), repeat=2)])
+    known = true_bin(counts, np.tile(times, (20, 1)))
+    assert known.given_otoliths.to_dict() == pytest.approx({1: 1, 2: 4 / 3, 3: 9 / 5, 4: 2})
+    assert known.average == pytest.approx(24 / (4 + 8 * 3 / 4 + 8 * 5 / 9 + 4 / 2))
+
+
+def test_robust_beats_both_rules_where_hauls_matter():
+    fish = otoliths(0.3, hauls=200)
+    settings = {"command": "conditional", "hauls": 20, "surveys": 3000, "replicates": 8}
+    hauls = effn.read_hauls(fish.drop(columns="age"))
+    table = effn.study("real-hauls", data=hauls, ages=fish, workers=1, **settings).table
+    scores = table.query("target == 'bin'").set_index("method")
+    assert scores.rms_log_error.idxmin() == "robust"
+    assert scores.z["robust"] == pytest.approx(1, abs=4 * scores.z_mcse["robust"])
+    assert scores.ratio["otoliths"] > 1.5 > 1 > scores.ratio["hauls"]
+
+
+def test_the_recorded_run_is_on_target():
+    table = pd.read_csv(RECORDED / "summary.csv").query("target == 'bin'")
+    assert table.query("method == 'robust'").ratio.between(0.85, 1.15).all()
+    best = table.loc[table.groupby("hauls").rms_log_error.idxmin()]
+    assert set(best.method) == {"robust"}
