@@ -1,6 +1,4 @@
-import runpy
 from itertools import permutations
-from pathlib import Path
 
 import arviz as az
 import numpy as np
@@ -8,12 +6,12 @@ import pandas as pd
 import pymc as pm
 import pytest
 from conditional_support import LENGTHS, age_shares, conditional, otoliths
+from core_support import textbook
 
 import effn
 from effn.age_length.conditional.fit import estimates
 from effn.age_length.conditional.pairs import measure
 
-CARD = Path(__file__).parents[2] / "models" / "conditional" / "textbook.py"
 SIZES = ["n_eff", "n_eff_lower", "n_eff_upper"]
 
 
@@ -57,7 +55,7 @@ def test_sizes_match_the_errors_of_the_counts_and_intervals_hold_the_truth(rho):
 
 def test_the_textbook_version_agrees():
     cells, fast = estimates(otoliths(0.3, hauls=8, years=range(3)), 0.8)
-    with runpy.run_path(str(CARD))["model"](vars(cells)):
+    with textbook("conditional")(vars(cells)):
         draws = pm.sample(
             1000, tune=500, chains=2, cores=1, nuts_sampler="pymc", random_seed=0, progressbar=False
         ).posterior["n_eff"]

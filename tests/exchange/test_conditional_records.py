@@ -112,8 +112,7 @@ def test_what_cannot_be_written_is_refused(result, to, options, message):
 def test_big_skates_own_otoliths_give_its_records_back(reference_data):
     path = reference_data / "ss3" / "big_skate" / "data.ss"
     lines = [line.split() for line in path.read_text().splitlines()]
-    rows = np.array([v for v in lines if len(v) == 41 and v[2] == "5" and v[1] == "7"], float)
-    rows[:, 9:] = (rows[:, 9:] / rows[:, 9:].sum(1, keepdims=True) * rows[:, [8]]).round()
+    rows = np.array([v for v in lines if len(v) == 41 and v[2] == "1" and v[1] == "7"], float)
     fish = pd.DataFrame(
         (int(row[0]), int(row[3]), row[6], place % 16)
         for row in rows
@@ -121,12 +120,12 @@ def test_big_skates_own_otoliths_give_its_records_back(reference_data):
     ).set_axis(["year", "sex", "length", "age"], axis=1)
     fish["haul"] = fish.index // 3
     result = conditional(fish, bins="20:200:5", by=["sex"], min_age=0, plus_group=15)
-    options = {"fleet": 5, "sex": "female=1,male=2"}
+    options = {"fleet": 1, "partition": 2, "sex": "female=1,male=2"}
     new = ss3_rows(effn.export(result, "ss3", units="cm", **options).text)[:-1]
     assert sorted(np.delete(new, 8, 1).tolist()) == sorted(np.delete(rows, 8, 1).tolist())
     done = effn.export(result, "ss3", update=path, **options)
     changed = done.table.dropna(subset="n")
-    assert len(changed) == len(rows) == 212
+    assert len(changed) == len(rows) == 198
     assert (changed.n <= changed.old).all()
     assert (
         0

@@ -18,9 +18,9 @@ from effn.text import counted, listing
 # Beyond this standard error of the mean ρ, the prior has a fifth of the say or more.
 _VAGUE = model.MEAN_WIDTH / 2
 
-_ONE_HAUL = info("bin-of-one-haul", "one haul gave all the bin's otoliths")
+_ONE_HAUL = info("bin-of-one-haul", "a bin's otoliths all come from one haul")
 _PRIOR = caution(
-    "few-shared-hauls", "few bins show how alike a haul's fish are, so the prior matters"
+    "few-shared-hauls", "the group has little to show how alike a haul's fish are, so the prior matters"
 )
 _NO_HAULS = caution(
     "conditional-without-hauls",

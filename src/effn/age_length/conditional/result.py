@@ -47,7 +47,7 @@ class ConditionalResult(Result):
     def row_remarks(self) -> list[str]:
         """Each note of the table once, with the number of its rows."""
         rows = Counter(note for notes in noted_rows(self)["note"] for note in notes)
-        return [f"In {counted(count, 'bin')}, {note}." for note, count in rows.items()]
+        return [f"In {counted(count, 'row')}, {note}." for note, count in rows.items()]
 
     def _remarks(self) -> list[str]:
         key = (

@@ -4,7 +4,7 @@ A bin's number of otoliths varies between surveys, so its true size is taken in 
 
 - `bin`: among the surveys that gave it as many otoliths as this one did, which is what whoever
   enters its size knows. One otolith is worth 1 by any method, and is not scored.
-- `average bin`: among all surveys that gave it any.
+- `bin on average`: among all surveys that gave it any.
 - `capped bin`: the first, but at most the otoliths, where some share a haul. This one judges the
   intervals, which end at the otoliths; the truth of a small population passes them by chance.
 """
@@ -23,7 +23,7 @@ from effn.studies.definition import Settings
 from effn.studies.real_hauls.populations import Populations, Trial, sizes
 
 _METHODS = (METHOD, "otoliths", "hauls")
-_TARGETS = ("bin", "average bin", "capped bin")
+_TARGETS = ("bin", "bin on average", "capped bin")
 # With fewer hauls in a bin, its number of otoliths tells which of them were drawn.
 _LEAST_HAULS = 10
 # A truth from fewer surveys is mostly Monte Carlo error.
