@@ -32,6 +32,17 @@ def test_robust_beats_both_rules_where_hauls_matter():
     assert scores.ratio["otoliths"] > 1.5 > 1 > scores.ratio["hauls"]
 
 
+def test_bins_too_thin_for_a_truth_are_passed_over_or_refused():
+    thin = otoliths(hauls=70, each=0.03)
+    measured = pd.concat(otoliths(hauls=70).drop(columns="age").assign(sex=s) for s in (1, 2))
+    settings = {"command": "conditional", "hauls": 20, "surveys": 500, "replicates": 2}
+    settings |= {"data": effn.read_hauls(measured, by="sex"), "workers": 1}
+    both = pd.concat([thin.assign(sex=1), otoliths(hauls=70).assign(sex=2)])
+    assert set(effn.study("real-hauls", ages=both, **settings).replicates.group) == {"sex=2"}
+    with pytest.raises(effn.InputError, match="Give wider --bins"):
+        effn.study("real-hauls", ages=thin.assign(sex=1), **settings)
+
+
 def test_the_recorded_run_is_unbiased_and_wins_from_100_hauls():
     table = pd.read_csv(RECORDED / "summary.csv").query("target == 'bin'")
     assert table.query("method == 'robust'").ratio.between(0.85, 1.15).all()

@@ -20,7 +20,8 @@ _VAGUE = model.MEAN_WIDTH / 2
 
 _ONE_HAUL = info("bin-of-one-haul", "a bin's otoliths all come from one haul")
 _PRIOR = caution(
-    "few-shared-hauls", "the group has little to show how alike a haul's fish are, so the prior matters"
+    "few-shared-hauls",
+    "the group has little to show how alike a haul's fish are, so the prior matters",
 )
 _NO_HAULS = caution(
     "conditional-without-hauls",

@@ -10,12 +10,14 @@ A bin's number of otoliths varies between surveys, so its true size is taken in 
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from effn.age_length.conditional.fit import estimates
 from effn.age_length.conditional.result import METHOD
+from effn.errors import InputError
 from effn.hauls import Sample
 from effn.methods.method import chosen_names
 from effn.simulation.resurvey import draw_hauls
@@ -78,6 +80,13 @@ def _times(year: Sample, drawn: np.ndarray) -> np.ndarray:
 
 
 def _truths(populations: Populations, years: list[Sample], settings: Settings) -> Truths:
+    if not any(
+        _bins(one, populations.otoliths[one]) for one in chain(*populations.series.values())
+    ):
+        raise InputError(
+            f"No length bin has otoliths of two ages from {_LEAST_HAULS} hauls in one year, so "
+            "none has a known truth. Give wider --bins."
+        )
     truths: Truths = {}
     for place, year in enumerate(years):
         bins = _bins(year, populations.otoliths[year])
@@ -108,13 +117,15 @@ def _survey(
                 error = _errors(known.counts, _times(year, picks[None])).item()
                 found = own, (aged, np.nan, np.nan), (hauls, np.nan, np.nan)
                 rows += [
-                    (year.year, target, method, *values, truth, error, False)
+                    (year.year, target, method, *values, truth, error)
                     for target, truth in zip(_TARGETS, known.truths(aged, hauls), strict=True)
                     for method, values in zip(_METHODS, found, strict=True)
                     if np.isfinite(truth) and method in _methods(settings)
                 ]
-    columns = ["year", "target", "method", "estimate", "lower", "upper", "truth", "squared_error"]
-    scored = pd.DataFrame(rows, columns=[*columns, "flagged"])
+    # A survey may have no rows, and its columns must still be numbers.
+    types = dict.fromkeys(["estimate", "lower", "upper", "truth", "squared_error"], float)
+    scored = pd.DataFrame(rows, columns=["year", "target", "method", *types])
+    scored = scored.astype(types).assign(flagged=False)
     return scored.sort_values("target", key=lambda names: names.map(_TARGETS.index), kind="stable")
 
 
