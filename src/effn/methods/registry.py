@@ -56,8 +56,8 @@ BAYES = Estimator(
     preferred=True,
     look=("blue", "o"),
     meaning="bayes is the full Dirichlet-multinomial. Its interval holds only if hauls follow "
-    "that model, and only for the weights that this survey met. On real hauls it is much too "
-    "narrow.",
+    "that model, and only for the weights that this survey met. On real hauls it is usually much "
+    "too narrow.",
     assumes_model=True,
     pure=True,
 )
@@ -102,7 +102,7 @@ ROBUST = Estimator(
     default=True,
     rank=0,
     preferred=True,
-    look=("black", "o"),
+    look=("black", "P"),
     pure=True,
     planner=deferred("effn.methods.robust.fit:planner"),
 )

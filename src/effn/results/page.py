@@ -34,7 +34,7 @@ _FIGURE_STYLE = {
     "svg.hashsalt": "effn",
 }
 _NUMERIC_CELL = re.compile(r"[-+−±×<>≥≤(]?\s?[\d∞].*|[–-]?")
-_OPTION = re.compile(r"(?<!\S)(--(?:sampling-)?method [a-z]{1,12}|--[a-z][a-z-]{1,24})")
+_OPTION = re.compile(r"(?<!\S)(--(?:sampling-)?method [a-z][a-z-]{0,24}|--[a-z][a-z-]{1,24})")
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 Draw = Callable[[Any], object]
 

@@ -51,6 +51,10 @@ def render(result: Result) -> str:
         ),
         page.section(
             "Does the model fit?",
+            page.paragraph(
+                "These checks are of the Dirichlet-multinomial, which real hauls usually fail.",
+                f"{leading.name} does not assume that model." * (not leading.assumes_model),
+            ),
             *(b for found in findings for b in check_sections.haul_checks(found)),
             *(b for found in findings for b in check_sections.prior_sensitivity(found, "n′")),
             page.heading("The sampler"),
