@@ -13,7 +13,7 @@ from effn.age_length.read_ages import Ages
 from effn.age_length.reading import AgeingError
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.notes import Note, caution, info, noted
+from effn.notes import Note, caution
 from effn.reading.table import TableSource, read_table
 from effn.text import listing
 
@@ -21,16 +21,6 @@ Errors = dict[tuple[Any, ...], AgeingError]
 _UNMEASURED = caution(
     "aged-not-measured",
     "Left out {lost:,} of {aged:,} aged fish, for which no fish were measured: {keys}.",
-)
-NO_SUCH_HAUL = info(
-    "aged-without-haul",
-    "The haul of {fish:,} of {aged:,} aged fish is not among those with lengths. They stay in the "
-    "key.",
-)
-_NO_SUCH_LENGTH = info(
-    "aged-without-length",
-    "The length class of {fish:,} of {aged:,} aged fish holds no measured fish. Such ages serve "
-    "only to fill neighbouring classes.",
 )
 _MORE_AGED = caution(
     "more-aged-than-measured",
@@ -102,11 +92,6 @@ def read_aged(
     if unused:
         keys = listing((f"({name})" for name in unused), 5)
         notes.append(_UNMEASURED(lost=sum(unused.values()), aged=total, keys=keys))
-    hauls, classes = matching.unmatched(lengths, aged.frame, pool=pool)
-    notes += noted(
-        NO_SUCH_HAUL.when(hauls, fish=hauls, aged=total),
-        _NO_SUCH_LENGTH.when(classes, fish=classes, aged=total),
-    )
     if total - sum(unused.values()) > lengths.fish and not pool:
         notes.append(_MORE_AGED(aged=total, measured=lengths.fish))
     return aged

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from effn.age_length.key import Key
-from effn.age_length.matching import KeyedYear
+from effn.age_length.matching import KeyedYear, unmatched
 from effn.age_length.registry import KEY_METHODS, KeyMethod
 from effn.hauls import Hauls
 from effn.methods.record import NO_FISH
@@ -44,6 +44,16 @@ _UNAGED_YEARS = caution(
         f"({listing(years, 6)}), where {fish:,} fish were measured."
     ),
 )
+_NO_SUCH_HAUL = info(
+    "haul-not-measured",
+    "The haul of {fish:,} of {aged:,} aged fish is not among those with lengths. They stay in the "
+    "key.",
+)
+_NO_SUCH_LENGTH = info(
+    "length-not-measured",
+    "The length class of {fish:,} of {aged:,} aged fish holds no measured fish. Such ages serve "
+    "only to fill neighbouring classes.",
+)
 _NO_AGES = failure(
     "year-not-aged", "no fish were aged, but --pool-keys would borrow the other years' key"
 )
@@ -77,6 +87,14 @@ def on_result(
     own = [kind for m in ranked for kind in (m.note, m.note_with_error if error else None) if kind]
     general = FILL_RULE.when(filled), _NO_HAULS.when(not hauls), _POOLED.when(pooled)
     return noted(*general, *(kind() for kind in own))
+
+
+def on_unmatched(lengths: Hauls, aged: pd.DataFrame, *, pool: bool) -> Notes:
+    (hauls, classes), total = unmatched(lengths, aged, pool=pool), int(aged["count"].sum())
+    return noted(
+        _NO_SUCH_HAUL.when(hauls, fish=hauls, aged=total),
+        _NO_SUCH_LENGTH.when(classes, fish=classes, aged=total),
+    )
 
 
 def on_unaged(lengths: Hauls, years: Sequence[KeyedYear]) -> Notes:
