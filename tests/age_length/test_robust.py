@@ -94,7 +94,7 @@ def test_ages_and_years_that_match_nothing_are_counted():
     result = effn.alk(replace(lengths, binned=False), ages, "robust")
     assert figures(result, "haul-not-measured") == {"fish": 7, "aged": 400}
     assert figures(result, "length-not-measured") == {"fish": 3, "aged": 400}
-    assert figures(result, "years-not-aged") == {"years": ["2"], "total": 3, "fish": 1000}
+    assert figures(result, "years-without-ages") == {"years": ["2"], "total": 3, "fish": 1000}
     assert result.table["aged"].tolist() == [200, 0, 200]
     assert result.table["n_eff"].isna().tolist() == [False, True, False]
 

@@ -38,7 +38,7 @@ _POOLED = caution(
     "error.",
 )
 _UNAGED_YEARS = caution(
-    "years-not-aged",
+    "years-without-ages",
     lambda years, total, fish: (
         f"No fish were aged in {len(years)} of {counted(total, 'year')} with lengths "
         f"({listing(years, 6)}), where {fish:,} fish were measured."
