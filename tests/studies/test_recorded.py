@@ -61,3 +61,16 @@ def test_process_error_is_found_where_it_is_and_only_there():
     assert posterior.flagged.sum() == 0
     coverage = recorded("process-coverage").query("method == 'bayes'").coverage
     assert coverage.between(0.85, 0.95).sum() == 6
+
+
+def test_robust_is_right_on_real_hauls_and_beats_every_other_method():
+    robust = recorded("real-hauls-robust").query("method == 'robust'")
+    assert (robust.rms_log_error <= [0.38, 0.42, 0.45, 0.41]).all()
+    assert robust.ratio.between(0.85, 1.15).all()
+    assert ((robust.coverage - 0.9).abs() <= 0.05 + 2 * robust.coverage_mcse).all()
+    assert (robust.upper_to_lower <= 4).all()
+    errors = recorded("real-hauls").pivot(index="method", columns="hauls", values="rms_log_error")
+    assert set(errors.drop("robust-mean").idxmin()) == {"robust"}
+    mean = recorded("real-hauls-robust").query("method == 'robust-mean'")
+    assert (mean.coverage >= 0.85).all()
+    assert (mean.rms_log_error <= 0.55).all()
