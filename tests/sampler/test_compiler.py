@@ -8,8 +8,7 @@ from core_support import QUICK, assert_same_distribution, draw_counts, hauls_of
 import effn
 from effn.methods.bayes import inputs as sampling_error
 from effn.process import model_inputs as process_error
-from effn.process.hierarchical import mean_model
-from effn.process.series import series_of
+from effn.process.series import mean_model, series_of
 from effn.sampler import cache, machine_code
 from effn.sampler import nuts as sampler
 

@@ -4,7 +4,6 @@ from effn.age_length.registry import KEY_METHODS
 from effn.methods.method import Method
 from effn.methods.registry import ESTIMATORS
 from effn.notes import info, noted
-from effn.process.checks import advised_fit
 from effn.process.fitted import Group, ProcessGroup
 from effn.process.registry import PROCESS_METHODS
 from effn.results.result import Result
@@ -52,4 +51,4 @@ def contrary_advice(result: Result, method: str, groups: set[Group]) -> list[str
 
 
 def _advised(fit: GroupFit) -> str:
-    return advised_fit(fit).method if isinstance(fit, ProcessGroup) else fit.leading
+    return fit.process_methods[0] if isinstance(fit, ProcessGroup) else fit.leading

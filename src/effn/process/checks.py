@@ -9,6 +9,7 @@ from effn.errors import InputError
 from effn.notes import Note, caution
 from effn.process.fitted import ProcessGroup, Surface
 from effn.process.registry import PROCESS_METHODS
+from effn.process.robust.residuals import independent_residuals
 from effn.sampling_error.checks.predictive import (
     MOST_LAGS,
     REPLICATES,
@@ -46,10 +47,6 @@ class ProcessFit(Surface):
     def n_total(self) -> np.ndarray:
         return np.array([self.group.total(year, self.method).n_total for year in self.years])
 
-    @property
-    def has_trend(self) -> bool:
-        return bool(np.nan_to_num(self.trend).any())
-
 
 def process_fit(group: ProcessGroup, method: str | None = None) -> ProcessFit | None:
     """The fit by `method`, by default the best there is; None if this group has none."""
@@ -64,11 +61,15 @@ def process_fit(group: ProcessGroup, method: str | None = None) -> ProcessFit | 
 
 @dataclass(frozen=True, eq=False)
 class ProcessChecks:
-    """`misfit` is by year: n″ Σ (o − μ)² / Σ μ (1 − μ), which is near 1 if n″ is right."""
+    """`misfit` is by year: n″ Σ (o − μ)² / Σ μ (1 − μ), which is near 1 if n″ is right.
+
+    `independent` is the number of independent residuals that a year holds.
+    """
 
     fit: ProcessFit
     misfit: Comparison
     correlation: Comparison | None
+    independent: float
 
     @property
     def excess(self) -> float:
@@ -82,6 +83,8 @@ class ProcessChecks:
 
     @property
     def misfit_fails(self) -> bool:
+        if PROCESS_METHODS[self.fit.method].matches_misfit:
+            return False
         return self.misfit_beyond_chance and max(self.excess, 1 / self.excess) > _MISFIT_MATTERS
 
     @property
@@ -101,36 +104,19 @@ def process_checks(fit: ProcessFit) -> ProcessChecks:
     errors = np.concatenate([(fit.observed[:, kept] - mean)[None], _replicate_errors(fit, mean)])
     residuals = _less_class_effects(fit, errors) * np.sqrt(sizes)[:, None]
     misfit = (residuals**2).sum(axis=2) / np.maximum((mean * (1 - mean)).sum(axis=1), 1e-12)
+    free_years = len(sizes) - fit.group.settings["class_effects"]
+    independent = independent_residuals(residuals[0], free_years)
+    if PROCESS_METHODS[fit.method].matches_misfit:
+        # Such a method allows for smooth residuals, whose squares scatter more than a Dirichlet's.
+        scatter = fit.group.random_generator().chisquare(independent, misfit[1:].shape)
+        misfit[1:] = misfit[1:].mean(axis=0) * scatter / independent
     lags = min(MOST_LAGS, int(kept.sum()) // 3) if fit.group.ordered else 0
     return ProcessChecks(
         fit,
         Comparison(np.arange(len(sizes)), misfit[0], misfit[1:]),
         correlations(lag_products(residuals, lags)),
+        independent,
     )
-
-
-@dataclass(frozen=True, eq=False)
-class AdvisedFit:
-    """The method whose n″ to enter for a group, and any that was set aside in its favour."""
-
-    group: ProcessGroup
-    chosen: ProcessChecks | None
-    rejected: ProcessChecks | None = None
-
-    @property
-    def method(self) -> str:
-        return self.chosen.fit.method if self.chosen else self.group.process_methods[0]
-
-
-def advised_fit(group: ProcessGroup) -> AdvisedFit:
-    """The leading method, unless the residuals contradict its n″ and are closer to the next's."""
-    fits = [process_fit(group, method) for method in group.process_methods]
-    checked = [process_checks(fit) for fit in fits if fit]
-    if len(checked) > 1 and checked[0].misfit_fails:
-        first, second = (abs(np.log(checks.excess)) for checks in checked[:2])
-        if first - second > np.log(_MISFIT_MATTERS):
-            return AdvisedFit(group, checked[1], checked[0])
-    return AdvisedFit(group, checked[0] if checked else None)
 
 
 def merged_misfit(fit: ProcessFit) -> dict[int, float]:

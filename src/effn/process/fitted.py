@@ -1,7 +1,9 @@
 """The records of a fit of process error, and the tables that are made from them."""
 
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from math import nan
 from typing import Any, Self, cast
 
@@ -12,10 +14,19 @@ from effn.errors import InputError
 from effn.formulas import interval_probabilities
 from effn.hauls import Hauls, Sample
 from effn.methods.record import Estimate
+from effn.methods.registry import ESTIMATORS
 from effn.notes import Note, Notes, noted
 from effn.process.registry import PROCESS_METHODS
 from effn.results.result import Result
-from effn.sampling_error.fitted import GroupFit, Row, YearFit, gathered, group_fit, group_fits
+from effn.sampling_error.fitted import (
+    Draws,
+    GroupFit,
+    Row,
+    YearFit,
+    gathered,
+    group_fit,
+    group_fits,
+)
 
 Group = tuple[Any, ...]
 _ARRAYS = ("observed", "expected", "fitted", "trend", "residual")
@@ -53,6 +64,10 @@ class Surface:
     fitted: np.ndarray
     trend: np.ndarray
     residual: np.ndarray
+
+    @property
+    def has_trend(self) -> bool:
+        return bool(np.nan_to_num(self.trend).any())
 
     def table(self, hauls: Hauls, method: str) -> pd.DataFrame:
         return pd.DataFrame(
@@ -92,11 +107,34 @@ class ProcessGroup(GroupFit):
     def total(self, year: YearFit, method: str) -> Total:
         return self.totals[method][year.sample]
 
+    def random_generator(self) -> np.random.Generator:
+        return np.random.default_rng(group_seeds(self.settings["seed"], self.group))
+
+    def process_draws(self, year: YearFit, estimator: str) -> Draws:
+        method = next((m for m in PROCESS_METHODS if m.sampling is ESTIMATORS[estimator]), None)
+        if method is None or method.redrawn is None:
+            return super().process_draws(year, estimator)
+        return self._redrawn.get(method.name, {}).get(year.sample, {})
+
+    @cached_property
+    def _redrawn(self) -> dict[str, Mapping[Sample, Draws]]:
+        return {
+            name: redrawn(self, surface)
+            for (name, group), surface in self.surfaces.items()
+            if group == self.group and (redrawn := PROCESS_METHODS[name].redrawn)
+        }
+
     def rows(self) -> Iterator[Row]:
         for year in self.years:
             for method in self.totals:
                 labels = self.hauls.labels(year.sample)
                 yield {**labels, "method": method, **vars(self.total(year, method))}
+
+
+def group_seeds(seed: int, group: Group) -> np.random.SeedSequence:
+    """A stream that depends on the group's labels, and not on which other groups there are."""
+    key = [zlib.crc32(str(label).encode(errors="replace")) for label in group]
+    return np.random.SeedSequence(seed, spawn_key=key)
 
 
 def gathered_totals(

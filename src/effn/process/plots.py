@@ -87,7 +87,7 @@ def residuals(
 ) -> Axes:
     """Bubbles of the Pearson residuals by year and class; filled where more fish were observed.
 
-    Those of `bayes` are scaled by n″. Those of `slof` are scaled by n′, so their variance is Φ̂.
+    They are scaled by n″, but those of `slof` by n′, so that their variance is Φ̂.
 
     Examples
     --------

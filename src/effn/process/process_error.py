@@ -11,6 +11,7 @@ from effn.hauls import Hauls, Sample
 from effn.methods import options
 from effn.methods.record import NO_FISH
 from effn.notes import Note, Notes, caution, noted, without
+from effn.process.advice import afterwords, what_to_enter
 from effn.process.checks import process_checks, process_fit
 from effn.process.fitted import ProcessGroup, Total, gathered_totals, restored_surfaces
 from effn.process.registry import PROCESS_METHODS, scalable
@@ -33,7 +34,7 @@ _UNWEIGHTED_MEAN = caution(
     "unweighted-mean",
     "{method} compares the expected proportions with the average haul, not with the weighted "
     "composition. Without class effects, any lasting difference between those two counts as "
-    "process error; slof is free of this.",
+    "process error; the other methods are free of this.",
 )
 
 
@@ -45,27 +46,35 @@ class ProcessErrorResult(FittedResult):
     _report = "effn.process.report:render"
 
     def summary(self) -> pd.DataFrame:
+        methods = self._methods()
+
         def cells(row: dict[str, Any]) -> dict[str, str]:
             method = row["method"]
-            sizes = {
-                f"{method} n′": display.rounded(row["n_eff"]),
-                f"{method} n″": display.with_interval(row, "n_total"),
-            }
+            shown = {f"{method} n″": display.with_interval(row, "n_total")}
+            if method != methods[0]:
+                return shown
+            shown[f"{method} n′"] = display.rounded(row["n_eff"])
             if PROCESS_METHODS[method].adds_variance:
-                return {**sizes, "n_process": display.with_interval(row, "n_process")}
-            return {**sizes, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
+                return {**shown, "n_process": display.with_interval(row, "n_process")}
+            return {**shown, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
 
         return display.side_by_side(self._shown(), self.hauls.by if self.hauls else (), cells)
 
+    def _methods(self) -> list[str]:
+        return PROCESS_METHODS.best_first(self.table["method"])
+
     def _shown(self) -> pd.DataFrame:
-        """The table without the note that every row has, which is said once in full."""
-        rows = noted_rows(self)
+        """The rows, best method first, less the note that all have, which is said once in full."""
+        rank = self._methods().index
+        rows = noted_rows(self).sort_values("method", key=lambda m: m.map(rank), kind="stable")
         return rows.assign(note=[without(notes, NO_EXPECTED_ROW) for notes in rows["note"]])
 
     def _remarks(self) -> list[str]:
         level = percent(self.settings["level"])
         key = f"n′ allows for sampling error, n″ for process error too; intervals are {level}."
-        return [key, *display.footnote_lines(self._shown()), *super()._remarks()]
+        methods, footnotes = self._methods(), display.footnote_lines(self._shown())
+        enter = what_to_enter(methods[0], bool(self.settings["expected"]))
+        return [enter, key, *afterwords(methods), *footnotes, *super()._remarks()]
 
     def _restored(
         self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]
@@ -96,15 +105,17 @@ def process_error(
 ) -> ProcessErrorResult:
     """Estimate n″, the effective sample size with both sampling and process error.
 
-    `bayes` lets each year's true composition be Dirichlet(τ μ) about the prediction μ, which gives
-    1/n″ = 1/(1 + τ) + τ/((1 + τ) n′). `slof` is n′/Φ̂ from Candy (2008), equation 11.
+    `robust`, the one to enter, takes each year's robust n′ and counts the misfit that is left as
+    process error. `bayes` lets each year's true composition be Dirichlet(τ μ) about the prediction
+    μ. Both give 1/n″ = 1/(1 + τ) + τ/((1 + τ) n′). `slof` is n′/Φ̂ from Candy (2008),
+    equation 11.
 
     Parameters
     ----------
     hauls, level, seed, prior, sampling, progress
         As for `effn.estimate`.
     method
-        "bayes", "slof" or both.
+        Any of bayes, slof and robust; by default all three.
     expected
         The assessment's predictions: a long table of year, class and expected, a Stock Synthesis
         CompReport.sso, or Casal2 output. Without them, real changes count as process error.
@@ -113,7 +124,7 @@ def process_error(
     class_effects
         Remove misfit that is the same in every year; on by default. Off needs `expected`.
     sampling_method
-        The n′ that `slof` scales: pml, mle, glm, dunn or design.
+        The n′ that `slof` scales: pml, mle, glm, dunn, design or robust.
     count_empty_classes
         Count classes with no fish in `slof`'s degrees of freedom, as the paper does.
     fleet, season, partition, sex
@@ -205,7 +216,8 @@ def _result(
     sampled = {part: value for one in found.values() for part, value in one.sampled.items()}
     # Warn wherever a fit's own residuals contradict its n″.
     for group in gathered_totals(hauls, totals, surfaces, sampled.get("posterior"), settings):
-        for fit in filter(None, (process_fit(group, name) for name in totals)):
+        checked = [name for name in totals if not PROCESS_METHODS[name].matches_misfit]
+        for fit in filter(None, (process_fit(group, name) for name in checked)):
             note, own = process_checks(fit).note, totals[fit.method]
             own |= {sample: own[sample].noting(note) for sample in fit.samples}
     tables = {

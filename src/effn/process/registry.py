@@ -1,9 +1,11 @@
 """The methods of n″."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from effn.methods.method import Method, Pooling, Registry, deferred
-from effn.methods.registry import BAYES, ESTIMATORS, Estimator
+from effn.methods.registry import BAYES, ESTIMATORS, ROBUST, Estimator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,11 +20,18 @@ class ProcessMethod(Method):
         It gives a group one n_process, and does not divide n′ by a dispersion.
     follows_average_haul
         Its fitted composition ignores the hauls' weights.
+    matches_misfit
+        Its n″ is made from the squared residuals, so they cannot contradict it.
+    redrawn
+        From a `ProcessGroup` and its `Surface`, each year's draws of `n_eff` and `n_process`, for
+        a method that saves none.
     """
 
     sampling: Estimator | None = None
     adds_variance: bool = False
     follows_average_haul: bool = False
+    matches_misfit: bool = False
+    redrawn: Callable[..., Any] | None = None
 
 
 HIERARCHICAL = ProcessMethod(
@@ -36,6 +45,8 @@ HIERARCHICAL = ProcessMethod(
     rank=1,
     preferred=True,
     look=BAYES.look,
+    meaning="bayes is the hierarchical Dirichlet model. Its interval holds only if hauls and years "
+    "follow that model. On real hauls it is much too narrow.",
     sampling=BAYES,
     adds_variance=True,
     follows_average_haul=True,
@@ -49,7 +60,24 @@ SLOF = ProcessMethod(
     rank=2,
     look=("red", "s"),
 )
-PROCESS_METHODS = Registry(HIERARCHICAL, SLOF)
+ROBUST_TOTAL = ProcessMethod(
+    name=ROBUST.name,
+    description="the robust n′, with the process error that it leaves in the residuals",
+    fit=deferred("effn.process.robust.fit:fit_robust"),
+    interval=True,
+    pooling=Pooling.ALWAYS,
+    default=True,
+    rank=0,
+    preferred=True,
+    look=ROBUST.look,
+    meaning="The robust interval allows for doubt about the year's n′, and for having seen the "
+    "process error in these years only.",
+    sampling=ROBUST,
+    adds_variance=True,
+    matches_misfit=True,
+    redrawn=deferred("effn.process.robust.fit:redrawn"),
+)
+PROCESS_METHODS = Registry(HIERARCHICAL, SLOF, ROBUST_TOTAL)
 
 
 def scalable() -> list[str]:

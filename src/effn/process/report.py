@@ -8,7 +8,14 @@ import pandas as pd
 
 from effn.process import opening as process_opening
 from effn.process import plots
-from effn.process.checks import ProcessChecks, ProcessFit, advised_fit, merged_misfit, process_fit
+from effn.process.advice import afterwords
+from effn.process.checks import (
+    ProcessChecks,
+    ProcessFit,
+    merged_misfit,
+    process_checks,
+    process_fit,
+)
 from effn.process.fitted import ProcessGroup, process_groups
 from effn.process.registry import PROCESS_METHODS
 from effn.results import page
@@ -36,23 +43,25 @@ def render(result: Result) -> str:
     """The page for a result of `effn.process_error`."""
     groups = process_groups(result)
     detailed, omission = groups_in_detail(groups)
-    advised = [advised_fit(group) for group in groups]
-    shown = [one for one in advised if one.group in detailed]
-    fits = [one.chosen.fit for one in shown if one.chosen]
-    checked = [checks for one in shown for checks in (one.rejected, one.chosen) if checks]
+    every = [process_checks(fit) for fit in map(process_fit, groups) if fit]
+    checked = [checks for checks in every if checks.fit.group in detailed]
+    fits, trend = [checks.fit for checks in checked], any(one.fit.has_trend for one in every)
     findings = [Findings.of(fit.group) for fit in fits]
     warning = page.warning(
-        *process_opening.cautions(advised),
+        *process_opening.cautions(every),
         *opening.thin_years(groups),
         check_sections.prior_caution(findings),
     )
+    leading = PROCESS_METHODS[groups[0].process_methods[0]]
+    spared = f"This concerns only the sampled values. Those of {leading.name} need no sampler."
     sections = [
         opening.first_section(
             result,
-            process_opening.what_to_enter(advised, warned=warning is not None),
-            process_opening.table_to_use(advised),
+            process_opening.what_to_enter(groups, trend, warned=warning is not None),
+            process_opening.table_to_use(groups),
             warning,
-            omission,
+            " ".join([*afterwords(groups[0].process_methods), omission]).strip(),
+            "" if leading.posterior else spared,
         ),
         page.section("n′ and n″ by year", *_by_year(result, groups, detailed)),
         page.section("Observed and expected", *(b for fit in fits for b in _fit(fit))),
@@ -147,6 +156,20 @@ def _fit(fit: ProcessFit) -> Blocks:
     )
 
 
+def _misfit_verdict(checks: ProcessChecks) -> str:
+    if PROCESS_METHODS[checks.fit.method].matches_misfit:
+        return (
+            "n″ is made from the squared misfit over all years, so only single years can be "
+            f"checked. A year's {int(checks.fit.observed.any(axis=0).sum())} classes hold about "
+            f"{checks.independent:.0f} independent residuals, which the intervals and the band "
+            "allow for."
+        )
+    return (
+        f"The squared misfit {verdict(checks.misfit_fails, checks.misfit_beyond_chance)}: it is "
+        f"{checks.excess:.2f} times what n″ implies."
+    )
+
+
 def _process_checks(checks: ProcessChecks) -> Blocks:
     fit, group = checks.fit, checks.fit.group
     yield page.heading(titled(f"Misfit between years ({fit.method})", group))
@@ -154,9 +177,8 @@ def _process_checks(checks: ProcessChecks) -> Blocks:
     worst = np.argsort(-checks.misfit.observed / upper)[:5]
     above = [(group, fit.years[row]) for row in worst if checks.misfit.observed[row] > upper[row]]
     sentences = [
-        f"The squared misfit {verdict(checks.misfit_fails, checks.misfit_beyond_chance)}: it is "
-        f"{checks.excess:.2f} times what n″ implies.",
-        f"It lies outside the band in {checks.misfit.outside(group.level)} of "
+        _misfit_verdict(checks),
+        f"The misfit lies outside the band in {checks.misfit.outside(group.level)} of "
         f"{counted(len(fit.years), 'year')}"
         + (f", and is furthest above it in {names(above)}." if above else "."),
     ]

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Row = dict[str, Any]
+Draws = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class YearFit:
 
     sample: Sample
     estimates: Mapping[str, Estimate]
-    draws: Mapping[str, np.ndarray] = field(default_factory=dict)
+    draws: Draws = field(default_factory=dict)
 
     @cached_property
     def design(self) -> Estimate:
@@ -102,6 +103,14 @@ class GroupFit:
     def only(self, years: Any) -> GroupFit:
         """The same group with one year, a list of years or, for None, all of them."""
         return with_years([self], years)[0]
+
+    def process_draws(self, year: YearFit, estimator: str) -> Draws:
+        """Joint draws of this estimator's `n_eff` and of `n_process`; none without the latter."""
+        if "n_process" not in year.draws:
+            return {}
+        if estimator == DESIGN.name:
+            return {**year.draws, "n_eff": np.array([year.design.n_eff])}
+        return year.draws if ESTIMATORS[estimator].posterior else {}
 
     def rows(self) -> Iterator[Row]:
         """The group's rows of the result's table."""

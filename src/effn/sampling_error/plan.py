@@ -74,8 +74,8 @@ def plan(
     pandas.DataFrame
         Any `by` columns, `year`, `method`, `hauls`, `fish_per_haul`, `n_eff`, `n_eff_lower`,
         `n_eff_upper`, `n_eff_design` (the same plan from the design-based n′) and `note`.
-        A process-error result adds `n_total`, `n_total_lower` and `n_total_upper` from its
-        posterior.
+        A process-error result adds `n_total`, `n_total_lower` and `n_total_upper`, with the
+        process error of `robust` or `bayes` held as it is.
 
     Examples
     --------
@@ -125,7 +125,7 @@ def _row(
     row |= dict(zip(("n_eff", "n_eff_lower", "n_eff_upper"), sizes, strict=True))
     row["n_eff_design"] = float(planned_n_eff(sample, year.design.n_eff, **design))
     if with_total:
-        totals = planned_n_total(year, method, fit.level, **design)
+        totals = planned_n_total(fit, year, method, **design)
         row |= dict(zip(("n_total", "n_total_lower", "n_total_upper"), totals, strict=True))
     return row | {"note": _notes(year, row, own_law=method in fit.planners)}
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from effn.errors import InputError
-from effn.formulas import clustering_limits, interval_probabilities, n_total
+from effn.formulas import clustering_limits, median_and_interval, n_total
 from effn.hauls import Sample
 from effn.methods.record import answer_without_omega
 from effn.methods.registry import DESIGN, ESTIMATORS
@@ -61,22 +61,30 @@ def planned_estimate(
         return planned_n_eff(sample, sizes, hauls, fish_per_haul)
     # As a ratio, so that a result saved by another release still gives back its own n′.
     present = planner(sample, fit.level, sample.hauls, mean_haul_size(sample))
-    return sizes * planner(sample, fit.level, hauls, fish_per_haul) / present
+    # A process-error result keeps no bounds of n′.
+    ratios = np.where(np.isnan(sizes), sizes[0] / present[0], sizes / present)
+    return ratios * planner(sample, fit.level, hauls, fish_per_haul)
 
 
 def planned_n_total(
-    year: YearFit, method: str, level: float, hauls: float, fish_per_haul: float
+    fit: GroupFit, year: YearFit, method: str, hauls: float, fish_per_haul: float
 ) -> np.ndarray:
-    """The median and bounds of n″, draw by draw. Only the Bayesian model separates it from n′."""
-    if not {"n_eff", "n_process"} <= year.draws.keys():
+    """n″ and its bounds, for the methods that separate process error from n′."""
+    if not (draws := fit.process_draws(year, method)):
         return np.full(3, math.nan)
-    sampled = ESTIMATORS[method].posterior
-    if not sampled and method != DESIGN.name:
-        return np.full(3, math.nan)
-    present = year.draws["n_eff"] if sampled else year.design.n_eff
-    sizes = planned_n_eff(year.sample, present, hauls, fish_per_haul)
-    totals = n_total(sizes, year.draws["n_process"])
-    return np.quantile(totals, [0.5, *interval_probabilities(level)])
+    sample, process = year.sample, draws["n_process"]
+    if method not in fit.planners:
+        sizes = planned_n_eff(sample, draws["n_eff"], hauls, fish_per_haul)
+        return np.array(median_and_interval(n_total(sizes, process), fit.level))
+    planned = planned_estimate(fit, year, method, hauls, fish_per_haul)
+    present = planned_estimate(fit, year, method, sample.hauls, mean_haul_size(sample))
+    # Each draw grows as the quantiles of n′ beside it do.
+    order = np.argsort(present)
+    sizes = draws["n_eff"] * np.interp(draws["n_eff"], present[order], (planned / present)[order])
+    _, lower, upper = median_and_interval(n_total(sizes, process), fit.level)
+    variance = float(np.median(1 / process))
+    size = n_total(planned[0], 1 / variance if variance else math.inf)
+    return np.array([size, min(lower, size), max(upper, size)])
 
 
 def mean_haul_size(sample: Sample) -> float:

@@ -56,6 +56,12 @@ class Series:
             _SHORT_SERIES.when(short, years=_FEW_YEARS),
         )
 
+    def draws(self, sample: Sample) -> np.ndarray:
+        """Evenly spread draws of a year's n′; one value if it is settled."""
+        if settled := _settled(sample):
+            return np.array([settled.n_eff])
+        return self._parts.sizes(self.samples.index(sample), sample.hauls, sample.fish)
+
     def plan(self, sample: Sample, level: float, hauls: float, fish_per_haul: float) -> np.ndarray:
         more_fish = fish_per_haul * sample.hauls / sample.fish
         sizes = self._parts.sizes(

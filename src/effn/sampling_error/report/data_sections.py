@@ -163,12 +163,12 @@ def _hauls_or_fish(fit: GroupFit, year: YearFit, method: str) -> list[str]:
         else "",
     ]
     totals = [
-        planned_n_total(year, method, fit.level, factor * sample.hauls, mean_haul_size(sample))[0]
+        planned_n_total(fit, year, method, factor * sample.hauls, mean_haul_size(sample))[0]
         for factor in (1, 2)
     ]
     if math.isfinite(totals[0]):
         sentences.append(
-            "Sampling does not reduce process error, so twice the hauls would change the bayes "
+            "Sampling does not reduce process error, so twice the hauls would change "
             f"n″ by {change(totals[1] / totals[0])}."
         )
     return sentences
@@ -189,7 +189,7 @@ def _options(fit: GroupFit, year: YearFit, method: str) -> pd.DataFrame:
         if fish < 1:
             continue
         size, lower, upper = planned_estimate(fit, year, method, hauls, fish)
-        total, *bounds = planned_n_total(year, method, fit.level, hauls, fish)
+        total, *bounds = planned_n_total(fit, year, method, hauls, fish)
         sizes = size, page.interval(lower, upper), page.number(total), page.interval(*bounds)
         rows.append((name, hauls, float(fish), *sizes))
     columns = ["Survey", "Hauls", "Fish per haul", "n′", interval, "n″", f"{interval} of n″"]

@@ -11,12 +11,12 @@ from effn.simulation.checks import whole
 from effn.simulation.resurvey import draw_hauls
 from effn.studies import fits
 from effn.studies.definition import Settings, Study
-from effn.studies.real_hauls import n_eff
+from effn.studies.real_hauls import n_eff, n_total
 from effn.studies.real_hauls.populations import check_sizes, populations_of, sizes
 from effn.studies.scores import log_accuracy, per_group
 from effn.text import listing
 
-_TRIALS = {"estimate": n_eff.TRIAL}
+_TRIALS = {"estimate": n_eff.TRIAL, "process-error": n_total.TRIAL}
 
 
 def _check(settings: Settings) -> bool:

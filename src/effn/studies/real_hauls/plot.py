@@ -20,7 +20,8 @@ def draw_scores(table: pd.DataFrame, figure: Figure) -> None:
     table = table.dropna(subset="method")
     errors = table.groupby(["target", "method"])["rms_log_error"].mean().reset_index()
     order = errors.sort_values(["target", "rms_log_error"])
-    places = {method: -place for place, method in enumerate(order["method"])}
+    keys = ["target", "method"]
+    places = {tuple(key): -place for place, key in enumerate(order[keys].to_numpy())}
     figure.set_size_inches(9, 1.3 + 0.4 * len(places))
     panels = figure.subplots(1, len(_PANELS), sharey=True)
     cells = list(table.groupby("hauls", sort=False))
@@ -29,7 +30,7 @@ def draw_scores(table: pd.DataFrame, figure: Figure) -> None:
         for cell, (hauls, rows) in enumerate(cells):
             ax.errorbar(
                 rows[score],
-                rows["method"].map(places) - 0.7 * ((cell + 0.5) / len(cells) - 0.5),
+                np.array([places[tuple(key)] for key in rows[keys].to_numpy()]) - 0.7 * ((cell + 0.5) / len(cells) - 0.5),
                 xerr=2 * rows[f"{score}_mcse"].fillna(0),
                 fmt=_MARKERS[cell % len(_MARKERS)],
                 color=style.PALETTE[cell % len(style.PALETTE)],

@@ -1,0 +1,104 @@
+"""`robust` for each group's years."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from effn import formulas
+from effn.hauls import Sample
+from effn.methods.registry import ROBUST
+from effn.methods.robust.fit import Series as SamplingError
+from effn.notes import Note, caution, failure, info, noted
+from effn.process.fitted import ProcessGroup, Surface, Total
+from effn.process.robust.residuals import Residuals
+from effn.process.robust.variance import MeanMisfit, joint_draws, rough_variance
+from effn.process.series import Findings, ProcessRequest, Series, mean_model, series_from
+from effn.sampling_error.cautions import with_cautions
+from effn.sampling_error.fitted import Draws
+
+_FEW_YEARS = 5
+_NO_FIT = failure("robust-no-fit", "no fit to the years that have an n′ ({reason})")
+_ROUGH = caution("process-few-years", "under {years} years give only a rough process error")
+_NONE_SEEN = info(
+    "no-process-error",
+    "sampling error explains all the misfit, so n″ is n′; the interval allows for process error "
+    "that it may hide",
+)
+_TOO_CLOSE = caution(
+    "fit-too-close",
+    "the fit is closer than sampling error alone allows, so n″ is n′: the predictions may follow "
+    "these very data, or n′ may be too low",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Posterior:
+    coefficients: np.ndarray
+    n_eff: np.ndarray
+    n_process: np.ndarray
+
+    @classmethod
+    def of(cls, series: Series, sampling_error: SamplingError) -> Self:
+        sizes = [sampling_error.draws(sample) for sample in series.samples]
+        sampling = np.array([np.mean(1 / own) for own in sizes])
+        hauls = np.array([sample.hauls for sample in series.samples])
+        classes, model = mean_model(series)
+        observed = series.observed[:, classes]
+        rough = rough_variance(Residuals.of(observed, model, 1 / sampling), sampling, hauls)
+        residuals = Residuals.of(observed, model, 1 / (sampling + rough * (1 - sampling)))
+        mean = MeanMisfit.of(residuals, sampling, hauls)
+        return cls(residuals.coefficients, *joint_draws(mean, sizes))
+
+
+def fit_robust(request: ProcessRequest) -> Findings:
+    found = Findings()
+    for series in request.series:
+        sampling_error = SamplingError(series.samples)
+        for sample in series.samples:
+            size = with_cautions(sampling_error.estimate(sample, request.level), sample, ROBUST)
+            found.totals[sample] = Total(float(size.n_eff), note=size.notes)
+        known = series.only([s for s in series.samples if np.isfinite(found.totals[s].n_eff)])
+        reason: Note | str | None = known.obstacle
+        try:
+            if not reason:
+                _add_totals(found, known, _Posterior.of(known, sampling_error), request.level)
+        except ArithmeticError:
+            reason = "the class effects and trend did not converge"
+        for sample in known.samples if reason else ():
+            found.totals[sample] = found.totals[sample].noting(_NO_FIT(reason=str(reason)))
+    return found
+
+
+def redrawn(group: ProcessGroup, surface: Surface) -> dict[Sample, Draws]:
+    """The draws behind a fit. They are not saved, since they are quickly made again."""
+    options = surface.has_trend, group.settings["class_effects"]
+    series = series_from(group.hauls, group.group, surface.samples, surface.expected, *options)
+    posterior = _Posterior.of(series, SamplingError(group.hauls.samples_of(group.group)))
+    return {
+        sample: {"n_eff": sizes, "n_process": posterior.n_process}
+        for sample, sizes in zip(series.samples, posterior.n_eff, strict=True)
+    }
+
+
+def _add_totals(found: Findings, series: Series, posterior: _Posterior, level: float) -> None:
+    with np.errstate(divide="ignore"):
+        variances = np.array(formulas.median_and_interval(1 / posterior.n_process, level))
+        process, most, least = map(float, 1 / variances)
+    notes = noted(
+        _TOO_CLOSE.when(np.isinf(least)) or _NONE_SEEN.when(np.isinf(process)),
+        _ROUGH.when(len(series.samples) < _FEW_YEARS, years=_FEW_YEARS),
+        series.trend_note,
+    )
+    for sample, sizes in zip(series.samples, posterior.n_eff, strict=True):
+        own = found.totals[sample]
+        # From the two medians, so that the columns agree as Casal2 would combine them.
+        size = min(formulas.n_total(own.n_eff, process), own.n_eff)
+        draws = formulas.n_total(sizes, posterior.n_process)
+        _, lower, upper = formulas.median_and_interval(draws, level)
+        interval = min(lower, size), max(upper, size)
+        found.totals[sample] = Total(
+            own.n_eff, size, *interval, process, least, most, note=noted(*own.note, *notes)
+        )
+    totals = np.array([found.totals[sample].n_total for sample in series.samples])
+    found.surfaces[series.group] = series.surface(posterior.coefficients[None], totals)

@@ -1,0 +1,97 @@
+"""The trial of `effn process-error`: n″ about a prediction μ that is known.
+
+With P a year's true composition, n′ its true size and S(p) = Σ p(1 − p), the true n″ is
+
+    S(μ) / n″ = S(P)/n′ + the mean over the series' years of Σ (P − μ)².
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from effn.hauls import Sample
+from effn.methods.record import SAMPLER_FAILED
+from effn.process.process_error import process_error
+from effn.process.registry import PROCESS_METHODS
+from effn.results.rows import noted_rows
+from effn.simulation import resurvey
+from effn.studies import fits
+from effn.studies.definition import Settings
+from effn.studies.real_hauls import n_eff
+from effn.studies.real_hauls.populations import Populations, Trial
+
+_COLUMNS = {"n_total": "estimate", "n_total_lower": "lower", "n_total_upper": "upper"}
+
+
+def _check(settings: Settings) -> None:
+    PROCESS_METHODS.chosen(settings["methods"])
+    fits.sampling(settings)
+
+
+def _survey(
+    populations: Populations,
+    years: list[Sample],
+    truths: n_eff.Truths,
+    drawn: list[np.ndarray],
+    settings: Settings,
+    seed: int,
+) -> pd.DataFrame:
+    true = np.array([year.composition for year in years])
+    sampling = _diversity(true) / [truths[y, len(p)][0] for y, p in zip(years, drawn, strict=True)]
+    mean, own = np.tile(true.mean(axis=0), (len(years), 1)), np.arange(len(years))
+
+    def tried(target: str, places: np.ndarray, expected: np.ndarray, remove: bool) -> pd.DataFrame:
+        chosen = [replace(years[place], year=turn) for turn, place in enumerate(places)]
+        picks = drawn
+        if places is not own:
+            picks = [resurvey.draw_hauls(years[p], len(drawn[p]), 1, rng)[0] for p in places]
+        rows = _estimates(populations, chosen, picks, expected, remove, settings, seed)
+        process = ((true - expected) ** 2).sum(axis=1).mean()
+        truth = _diversity(expected) / (sampling[places] + process)
+        turns, labels = rows["year"].to_numpy(), np.array([year.year for year in years], object)
+        return rows.assign(target=target, year=labels[places][turns], truth=truth[turns])
+
+    rng = np.random.default_rng([seed, *np.concatenate(drawn)])
+    frames = [tried("real years", own, mean, False), tried("exact predictions", own, true, False)]
+    if len(years) > 1:
+        # Another run of years from the same process. It has no lasting misfit and no trend, so
+        # removing them, as the command does by default, must leave the truth as it is.
+        frames.insert(1, tried("redrawn years", rng.choice(own, len(own)), mean, True))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _estimates(
+    populations: Populations,
+    years: list[Sample],
+    drawn: list[np.ndarray],
+    expected: np.ndarray,
+    remove: bool,
+    settings: Settings,
+    seed: int,
+) -> pd.DataFrame:
+    """A row for each year, numbered from 0, and method."""
+    hauls = resurvey.as_hauls(populations.hauls, years, drawn)
+    table = pd.DataFrame(expected, columns=hauls.classes).rename_axis("year", axis=0)
+    result = process_error(
+        hauls,
+        settings["methods"],
+        expected=table.rename_axis(hauls.kind, axis=1).stack().reset_index(name="expected"),
+        trend=None if remove else False,
+        class_effects=remove,
+        seed=seed,
+        sampling=fits.sampling(settings),
+    )
+    rows = noted_rows(result).rename(columns=_COLUMNS)
+    observed = np.array([sample.composition for sample in hauls.samples])
+    errors = ((observed - expected) ** 2).sum(axis=1) / _diversity(expected)
+    return rows[["year", "method", *_COLUMNS.values()]].assign(
+        flagged=rows["note"].map(SAMPLER_FAILED.among), squared_error=errors[rows["year"]]
+    )
+
+
+def _diversity(compositions: np.ndarray) -> np.ndarray:
+    return (compositions * (1 - compositions)).sum(axis=1)
+
+
+TRIAL = Trial(check=_check, truths=n_eff.TRIAL.truths, survey=_survey)
