@@ -72,19 +72,16 @@ def planned_n_total(
     """n″ and its bounds, for the methods that separate process error from n′."""
     if not (draws := fit.process_draws(year, method)):
         return np.full(3, math.nan)
-    sample, process = year.sample, draws["n_process"]
-    if method not in fit.planners:
-        sizes = planned_n_eff(sample, draws["n_eff"], hauls, fish_per_haul)
-        return np.array(median_and_interval(n_total(sizes, process), fit.level))
-    planned = planned_estimate(fit, year, method, hauls, fish_per_haul)
-    present = planned_estimate(fit, year, method, sample.hauls, mean_haul_size(sample))
-    # Each draw grows as the quantiles of n′ beside it do.
-    order = np.argsort(present)
-    sizes = draws["n_eff"] * np.interp(draws["n_eff"], present[order], (planned / present)[order])
-    _, lower, upper = median_and_interval(n_total(sizes, process), fit.level)
-    variance = float(np.median(1 / process))
-    size = n_total(planned[0], 1 / variance if variance else math.inf)
-    return np.array([size, min(lower, size), max(upper, size)])
+    sample, sizes = year.sample, draws["n_eff"]
+    if method in fit.planners:
+        planned = planned_estimate(fit, year, method, hauls, fish_per_haul)
+        present = planned_estimate(fit, year, method, sample.hauls, mean_haul_size(sample))
+        # Each draw grows as the quantiles of n′ beside it do.
+        order = np.argsort(present)
+        sizes = sizes * np.interp(sizes, present[order], (planned / present)[order])
+    else:
+        sizes = planned_n_eff(sample, sizes, hauls, fish_per_haul)
+    return np.array(median_and_interval(n_total(sizes, draws["n_process"]), fit.level))
 
 
 def mean_haul_size(sample: Sample) -> float:

@@ -22,13 +22,12 @@ _NO_FIT = failure("robust-no-fit", "no fit to the years that have an n′ ({reas
 _ROUGH = caution("process-few-years", "under {years} years give only a rough process error")
 _NONE_SEEN = info(
     "no-process-error",
-    "sampling error explains all the misfit, so n″ is n′; the interval allows for process error "
-    "that it may hide",
+    "sampling error can explain all the misfit, so n_process has only a lower limit",
 )
 _TOO_CLOSE = caution(
     "fit-too-close",
-    "the fit is closer than sampling error alone allows, so n″ is n′: the predictions may follow "
-    "these very data, or n′ may be too low",
+    "the fit is closer than sampling error alone allows, so n″ is n′: the fit may follow these "
+    "very data, or n′ may be too low",
 )
 
 
@@ -92,13 +91,11 @@ def _add_totals(found: Findings, series: Series, posterior: _Posterior, level: f
     )
     for sample, sizes in zip(series.samples, posterior.n_eff, strict=True):
         own = found.totals[sample]
-        # From the two medians, so that the columns agree as Casal2 would combine them.
-        size = min(formulas.n_total(own.n_eff, process), own.n_eff)
-        draws = formulas.n_total(sizes, posterior.n_process)
-        _, lower, upper = formulas.median_and_interval(draws, level)
-        interval = min(lower, size), max(upper, size)
+        # Rounding alone can put n″ a hair above n′.
+        draws = np.minimum(formulas.n_total(sizes, posterior.n_process), sizes)
+        total = formulas.median_and_interval(draws, level)
         found.totals[sample] = Total(
-            own.n_eff, size, *interval, process, least, most, note=noted(*own.note, *notes)
+            own.n_eff, *total, process, least, most, note=noted(*own.note, *notes)
         )
     totals = np.array([found.totals[sample].n_total for sample in series.samples])
     found.surfaces[series.group] = series.surface(posterior.coefficients[None], totals)

@@ -30,7 +30,8 @@ def draw_scores(table: pd.DataFrame, figure: Figure) -> None:
         for cell, (hauls, rows) in enumerate(cells):
             ax.errorbar(
                 rows[score],
-                np.array([places[tuple(key)] for key in rows[keys].to_numpy()]) - 0.7 * ((cell + 0.5) / len(cells) - 0.5),
+                np.array([places[tuple(key)] for key in rows[keys].to_numpy()])
+                - 0.7 * ((cell + 0.5) / len(cells) - 0.5),
                 xerr=2 * rows[f"{score}_mcse"].fillna(0),
                 fmt=_MARKERS[cell % len(_MARKERS)],
                 color=style.PALETTE[cell % len(style.PALETTE)],
