@@ -49,6 +49,10 @@ def real(folder: str) -> Iterator[Figure]:
         yield Figure(f"estimate, {name}, warm, with --out", saved.seconds, "s")
         run = cold("process-error", *data)
         yield Figure(f"process-error, {name}, compiling", run.seconds, "s", at_most=90)
+        if species == "cod":
+            without = typical("process-error", *data, "--method", "bayes,slof")
+            ratio = typical("process-error", *data).seconds / without.seconds
+            yield Figure(f"process-error, {name}, with robust over without", ratio, "x", 1.25)
 
 
 def measure() -> Iterator[Figure]:

@@ -39,7 +39,7 @@ def process_alarm_rates(replicates=100):
     for seed in range(replicates):
         fishery = effn.simulate(years=10, hauls=30, fish=50, tau=200, seed=seed)
         result = effn.process_error(fishery.hauls, "slof", expected=fishery.expected)
-        checks = process.advised_fit(group_fit(result)).chosen
+        checks = process.process_checks(process.process_fit(group_fit(result)))
         alarms.append((checks.misfit_fails, checks.correlation_fails))
     print("Dirichlet process error: misfit, correlation", np.mean(alarms, axis=0))
 

@@ -180,23 +180,24 @@ def process_survey(rng, means):
     return effn.process_error(survey([dirichlet_year(rng, mean=mean) for mean in means]), "slof")
 
 
+def process_checks(result, method):
+    return process.process_checks(process.process_fit(group_fit(result), method))
+
+
 def test_process_checks_pass_on_dirichlet_years_and_find_shifting_ones(rng, process_result):
-    advised = process.advised_fit(group_fit(process_result))
-    assert advised.method == "bayes"
-    assert not advised.chosen.misfit_fails
-    assert not advised.chosen.correlation_fails
-    shifting = process_survey(rng, bell(20, rng.normal(0.5, 0.06, (12, 1))))
-    checks = process.advised_fit(group_fit(shifting)).chosen
+    honest = process_checks(process_result, "bayes")
+    assert not honest.misfit_fails
+    assert not honest.correlation_fails
+    checks = process_checks(process_survey(rng, bell(20, rng.normal(0.5, 0.06, (12, 1)))), "slof")
     assert checks.correlation_fails
     assert process.merged_misfit(checks.fit)[3] < 0.7
 
 
-def test_an_n_total_that_is_too_high_is_measured_and_set_aside(process_result):
+def test_an_n_total_that_is_too_high_is_measured(process_result):
     table, posterior = process_result.table.copy(), process_result.posterior
     table.loc[table["method"] == "bayes", "n_total"] *= 4
     posterior = posterior.assign(n_total=4 * posterior["n_total"])
     inflated = replace(process_result, table=table, posterior=posterior)
-    honest = process.advised_fit(group_fit(process_result)).chosen
-    advised = process.advised_fit(group_fit(inflated))
-    assert advised.method == "slof"
-    assert advised.rejected.excess == pytest.approx(4 * honest.excess, rel=0.1)
+    honest, checks = (process_checks(result, "bayes") for result in (process_result, inflated))
+    assert checks.misfit_fails
+    assert checks.excess == pytest.approx(4 * honest.excess, rel=0.1)

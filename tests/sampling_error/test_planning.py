@@ -79,11 +79,12 @@ def test_notes_say_when_not_to_trust_a_plan(bayes_result):
     assert "one fish in every haul" in single["note"].item()
 
 
-def test_process_error_caps_what_more_hauls_can_give(process_result):
-    table = process_result.table.query("method == 'bayes'")
+@pytest.mark.parametrize("method", ["bayes", "robust"])
+def test_process_error_caps_what_more_hauls_can_give(process_result, method):
+    table = process_result.table.query("method == @method")
     names = ["n_total", "n_total_lower", "n_total_upper"]
-    np.testing.assert_allclose(effn.plan(process_result)[names], table[names])
-    endless = effn.plan(process_result, hauls=1e9)
+    np.testing.assert_allclose(effn.plan(process_result, method=method)[names], table[names])
+    endless = effn.plan(process_result, hauls=1e9, method=method)
     np.testing.assert_allclose(endless["n_total"], table["n_process"], rtol=1e-4)
 
 

@@ -56,7 +56,7 @@ def test_the_process_error_report_is_whole_and_survives_saving(process_result, t
     saved = (process_result.save(tmp_path / "out") / "report.html").read_text(encoding="utf-8")
     assert effn.load(tmp_path / "out").report() == saved
     assert len(figures(saved)) == 8
-    sizes = process_result.table.query("method == 'bayes'")["n_total"]
+    sizes = process_result.table.query("method == 'robust'")["n_total"]
     assert first_table(saved)["Enter"].tolist() == [page.number(size) for size in sizes]
     assert "1/√τ ~ HalfNormal(0.1)" in visible_text(saved)
 

@@ -61,3 +61,12 @@ def test_process_error_is_found_where_it_is_and_only_there():
     assert posterior.flagged.sum() == 0
     coverage = recorded("process-coverage").query("method == 'bayes'").coverage
     assert coverage.between(0.85, 0.95).sum() == 6
+
+
+def test_the_robust_n_total_holds_on_real_hauls_and_on_the_dirichlet_model():
+    real = recorded("real-hauls-process-error").query("hauls == '60' and target == 'real years'")
+    assert real.ratio.item() == pytest.approx(1, abs=0.15)
+    assert 0.85 <= real.coverage.item() <= 0.95
+    model = recorded("process-coverage-robust").query("quantity == 'n_total' and tau < 1e9")
+    assert model.bias.abs().max() <= 10
+    assert model.coverage.min() >= 0.85

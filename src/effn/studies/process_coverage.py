@@ -3,6 +3,7 @@
 import pandas as pd
 
 from effn.process.process_error import process_error
+from effn.process.registry import PROCESS_METHODS
 from effn.simulation import simulate
 from effn.simulation.checks import whole
 from effn.studies import fits
@@ -15,13 +16,15 @@ _DESIGN = ("tau", "kind", "years", "hauls", "fish", "phi")
 def _check(settings: Settings) -> bool:
     simulate(**{name: settings[name] for name in _DESIGN})
     whole("years", settings["years"], 2)
+    PROCESS_METHODS.chosen(settings["methods"])
     fits.sampling(settings)
     return True
 
 
 def _run(settings: Settings, seed: int) -> pd.DataFrame:
     fishery = simulate(seed=seed, **{name: settings[name] for name in _DESIGN})
-    result = process_error(fishery.hauls, seed=seed, sampling=fits.sampling(settings))
+    methods, sampling = settings["methods"], fits.sampling(settings)
+    result = process_error(fishery.hauls, methods, seed=seed, sampling=sampling)
     frames = []
     for method, table in result.table.groupby("method", sort=False):
         for quantity, years in (("n_process", 1), ("n_total", None)):
@@ -29,7 +32,8 @@ def _run(settings: Settings, seed: int) -> pd.DataFrame:
             found = found.set_axis(["year", "estimate", "lower", "upper"], axis=1)
             truth = fishery.truth[quantity].to_numpy()
             frames.append(found.assign(method=method, quantity=quantity, truth=truth)[:years])
-    return pd.concat(frames, ignore_index=True).assign(**fits.sampler_figures(result))
+    figures = {} if result.posterior is None else fits.sampler_figures(result)
+    return pd.concat(frames, ignore_index=True).assign(**figures)
 
 
 def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]:
@@ -38,12 +42,11 @@ def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]
         median = 100 * ((group["estimate"] / group["truth"]).median() - 1)
         return {**accuracy(group), "median_error": median}
 
-    return {
-        "summary": per_group(rows, ["tau", "quantity", "method"], scores),
-        "sampler": per_group(
-            rows.drop_duplicates(["tau", "replicate"]), ["tau"], fits.worst_figures
-        ),
-    }
+    tables = {"summary": per_group(rows, ["tau", "quantity", "method"], scores)}
+    if "r_hat" in rows:
+        runs = rows.drop_duplicates(["tau", "replicate"])
+        tables["sampler"] = per_group(runs, ["tau"], fits.worst_figures)
+    return tables
 
 
 STUDY = Study(
@@ -55,6 +58,7 @@ STUDY = Study(
         "hauls": 30,
         "fish": 100,
         "phi": 5,
+        "methods": [fits.ALL],
         **fits.SHORT_CHAINS,
     },
     replicates=200,
