@@ -61,9 +61,8 @@ def test_what_the_fit_absorbs_of_smooth_errors_is_put_back():
 @pytest.mark.parametrize("dimensions", [1, 3, 10])
 def test_independent_residuals_are_counted_whatever_the_classes(dimensions):
     rng = np.random.default_rng(0)
-    errors = (
-        rng.normal(size=(60, dimensions)) @ stats.ortho_group.rvs(40, random_state=0)[:dimensions]
-    )
+    axes = stats.ortho_group.rvs(40, random_state=0)[:dimensions]
+    errors = rng.normal(size=(60, dimensions)) @ axes
     found = independent_residuals(errors - errors.mean(axis=0), 59)
     assert found == pytest.approx(dimensions, rel=0.1)
 
@@ -103,7 +102,10 @@ def test_robust_comes_last_and_leads_everywhere_also_after_saving(tmp_path):
     loaded, robust = effn.load(result.save(tmp_path / "out")), rows_of(result, "robust")
     assert list(loaded.summary())[:2] == ["year", "robust n″"]
     assert "Enter the robust n″" in repr(loaded)
-    assert str(effn.export(loaded, "ss3")) == str(effn.export(loaded, "ss3", method="robust"))
+    options = {"to": "ss3", "fleet": 1, "units": "mm"}
+    assert str(effn.export(loaded, **options)) == str(
+        effn.export(loaded, **options, method="robust")
+    )
     np.testing.assert_allclose(effn.plan(loaded)[TOTALS], robust[TOTALS])
     assert effn.plan(loaded).n_eff_lower.lt(robust.n_eff).all()
 

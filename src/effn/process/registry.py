@@ -62,7 +62,7 @@ SLOF = ProcessMethod(
 )
 ROBUST_TOTAL = ProcessMethod(
     name=ROBUST.name,
-    description="the robust n′, with the process error that it leaves in the residuals",
+    description="the robust n′, with the misfit that it leaves counted as process error",
     fit=deferred("effn.process.robust.fit:fit_robust"),
     interval=True,
     pooling=Pooling.ALWAYS,

@@ -17,7 +17,7 @@ from effn.process.checks import (
     process_fit,
 )
 from effn.process.fitted import ProcessGroup, process_groups
-from effn.process.registry import PROCESS_METHODS
+from effn.process.registry import HIERARCHICAL, PROCESS_METHODS
 from effn.results import page
 from effn.results.result import Result
 from effn.sampling_error.checks.predictive import REPLICATES
@@ -54,6 +54,7 @@ def render(result: Result) -> str:
     )
     leading = PROCESS_METHODS[groups[0].process_methods[0]]
     spared = f"This concerns only the sampled values. Those of {leading.name} need no sampler."
+    sampled = f"n″ of {HIERARCHICAL.name}"
     sections = [
         opening.first_section(
             result,
@@ -69,7 +70,7 @@ def render(result: Result) -> str:
             "Does the model fit?",
             *(b for checks in checked for b in _process_checks(checks)),
             *(b for found in findings for b in check_sections.haul_checks(found)),
-            *(b for found in findings for b in check_sections.prior_sensitivity(found, "n″")),
+            *(b for found in findings for b in check_sections.prior_sensitivity(found, sampled)),
             page.heading("The sampler"),
             *page.sampler_verdict(result),
         ),
@@ -162,7 +163,7 @@ def _misfit_verdict(checks: ProcessChecks) -> str:
             "n″ is made from the squared misfit over all years, so only single years can be "
             f"checked. A year's {int(checks.fit.observed.any(axis=0).sum())} classes hold about "
             f"{checks.independent:.0f} independent residuals, which the intervals and the band "
-            "allow for."
+            "allow for." + " Removing the trend lowers the points a little." * checks.fit.has_trend
         )
     return (
         f"The squared misfit {verdict(checks.misfit_fails, checks.misfit_beyond_chance)}: it is "
