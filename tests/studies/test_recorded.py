@@ -74,3 +74,12 @@ def test_robust_is_right_on_real_hauls_and_beats_every_other_method():
     mean = recorded("real-hauls-robust").query("method == 'robust-mean'")
     assert (mean.coverage >= 0.85).all()
     assert (mean.rms_log_error <= 0.55).all()
+
+
+def test_the_robust_n_total_holds_on_real_hauls_and_on_the_dirichlet_model():
+    real = recorded("real-hauls-process-error").query("hauls == '60' and target == 'real years'")
+    assert real.ratio.item() == pytest.approx(1, abs=0.15)
+    assert 0.85 <= real.coverage.item() <= 0.95
+    model = recorded("process-coverage-robust").query("quantity == 'n_total' and tau < 1e9")
+    assert model.bias.abs().max() <= 10
+    assert model.coverage.min() >= 0.85
