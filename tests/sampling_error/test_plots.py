@@ -56,7 +56,7 @@ def test_n_eff_shows_the_table_with_gaps_in_time(bayes_result):
 
 def test_n_total_shows_both_sizes(process_result):
     ax, table = draw(plots.n_total, process_result), process_result.table.set_index("method")
-    np.testing.assert_allclose(line(ax, "n′ (bayes)")[1], table["n_eff"]["bayes"])
+    np.testing.assert_allclose(line(ax, "n′ (robust)")[1], table["n_eff"]["robust"])
     np.testing.assert_allclose(line(ax, "n″ (slof)")[1], table["n_total"]["slof"])
 
 
@@ -108,7 +108,7 @@ def test_the_wrong_result_group_or_method_is_explained(bayes_result, process_res
         plots.cv(bayes_result.table)
     with pytest.raises(effn.InputError, match="several groups"):
         plots.cv(effn.estimate(hostile_survey(), "pml"))
-    with pytest.raises(effn.InputError, match="Choose from bayes, slof"):
+    with pytest.raises(effn.InputError, match="Choose from robust, bayes, slof"):
         plots.residuals(process_result, method="pml")
     with pytest.raises(effn.InputError, match="against must be"):
         plots.planning(bayes_result, against="fish")
