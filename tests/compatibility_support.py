@@ -36,19 +36,31 @@ def interface():
 
 
 def outputs():
-    """Each output's attributes and columns, and the values of methods that need no sampler."""
+    """Each output's attributes and columns, and the values that rest on no random draw."""
     facts = {}
     for name, (made, deterministic) in _made().items():
         facts |= {f"{name} has {part}": True for part in dir(made) if not part.startswith("_")}
         tables = {"table": getattr(made, "table", made), **getattr(made, "details", {})}
         for part, table in tables.items():
             facts[f"{name} {part} columns"] = list(table.columns)
+        if hasattr(made, "summary"):
+            facts |= {f"{name} summary has {column}": True for column in made.summary()}
         if (posterior := getattr(made, "posterior", None)) is not None:
             facts |= {f"{name} draws {key}": " ".join(v.dims) for key, v in posterior.items()}
         if deterministic:
-            values = tables["table"].drop(columns="note", errors="ignore")
+            values = _without_draws(tables["table"].drop(columns="note", errors="ignore"))
             facts |= {f"{name} {column}": list(map(_plain, values[column])) for column in values}
     return facts
+
+
+def _without_draws(table):
+    """The table with zeros in place of resampled values, which move with the random numbers."""
+    table = table.copy()
+    bounds = ["n_eff_lower", "n_eff_upper", "lower", "upper"]
+    resampled = {"design": bounds, "pennington": bounds, "francis": bounds, "bootstrap": ["n_eff"]}
+    for method, columns in resampled.items() if "method" in table else ():
+        table.loc[table.method == method, table.columns.intersection(columns)] = 0
+    return table
 
 
 def _made():
@@ -71,9 +83,9 @@ def _made():
         "raised estimate": (effn.estimate(raised, CLASSICAL), True),
         "pooled bayes": (effn.estimate(plain, "bayes", pool=True, sampling=short), False),
         "slof": (effn.process_error(raised, "slof"), True),
-        "process bayes": (effn.process_error(plain, "bayes", sampling=short), False),
+        "process": (effn.process_error(plain, sampling=short), False),
         "alk candy": (effn.alk(lengths, aged, "candy"), False),
-        "alk bayes": (effn.alk(lengths, aged, "bayes", sampling=short), False),
+        "alk": (effn.alk(lengths, aged, sampling=short), False),
         "plan": (effn.plan(mle, hauls=[8, 20], fish_per_haul=60), True),
         "export": (effn.export(mle, "ss3", fleet=1), True),
         "reweight": (effn.reweight(fit), True),

@@ -183,3 +183,12 @@ def test_haul_ids_repeat_across_years_and_a_group_may_have_no_fish():
 def test_bad_options_are_named(options, message):
     with pytest.raises(effn.InputError, match=message):
         effn.estimate(effn.read_hauls(survey(0)), **options)
+
+
+def test_copies_of_a_year_or_group_share_no_monte_carlo_error():
+    year = survey(0).query("year == 2001")
+    copies = [year.assign(year=when, fleet=fleet) for when in (1, 2) for fleet in "ab"]
+    hauls = effn.read_hauls(pd.concat(copies), by="fleet")
+    table = effn.estimate(hauls, "bayes,design,bootstrap,pml", sampling=QUICK).table
+    distinct = table.groupby("method")[["n_eff", "n_eff_lower"]].nunique().max(axis=1)
+    assert distinct.to_dict() == {"bayes": 4, "design": 4, "bootstrap": 4, "pml": 1}

@@ -24,6 +24,7 @@ from effn.results.rows import tabulated
 from effn.sampler.settings import Prior, Sampling
 from effn.sampling_error.estimate import estimate
 from effn.sampling_error.fitted import group_fits
+from effn.streams import Streams
 from effn.text import percent
 
 
@@ -165,7 +166,9 @@ def alk(
         lengths, length_methods, seed=seed, prior=prior, sampling=sampling, progress=progress
     )
     keyed = list(keyed_years(lengths, aged.frame, classes, pool=pool))
-    years = Years(fit, keyed, lengths, classes, methods, errors, pool, level, seed)
+    years = Years(
+        fit, keyed, lengths, classes, methods, errors, pool, level, Streams(seed, lengths)
+    )
     estimates = [year for group in group_fits(fit) for year in group.years]
     with progress_bar(len(lengths.samples), progress) as bar:
         bar.describe("Applying the keys")

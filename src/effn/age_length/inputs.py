@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
-from zlib import crc32
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from effn.errors import InputError
 from effn.hauls import Hauls
 from effn.notes import Note, caution
 from effn.reading.table import TableSource, read_table
+from effn.streams import stream
 from effn.text import listing
 
 Errors = dict[tuple[Any, ...], AgeingError]
@@ -50,11 +50,6 @@ class ErrorOptions:
         cv = self.ageing_cv
         if cv is not None and not (isinstance(cv, Real) and 0 <= float(cv) < 1):
             raise InputError(f"--ageing-cv must be from 0 to below 1, as 0.1 for 10%; got {cv!r}.")
-
-
-def stream(seed: int, *labels: object) -> np.random.Generator:
-    """Random numbers that belong to these labels, whatever else the data or the options hold."""
-    return np.random.default_rng([seed, *(crc32(ascii(str(label)).encode()) for label in labels)])
 
 
 def checked_lengths(lengths: Hauls) -> Hauls:
@@ -136,7 +131,7 @@ def read_errors(
     fitted = {}
     for name in dict.fromkeys(species.values()):
         first, second, count = read_error.read_double_reads(table, name, notes)
-        rng = stream(seed, name)
+        rng = np.random.default_rng(stream(seed, name))
         fitted[name] = reading.from_double_reads(first, second, count, oldest, rng)
     settings = {"double_reads": table.name, "reads_species": given.reads_species}
     return {group: fitted[name] for group, name in species.items()}, settings

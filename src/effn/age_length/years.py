@@ -9,18 +9,19 @@ import pandas as pd
 import xarray as xr
 
 from effn.age_length import remarks, summaries
-from effn.age_length.inputs import Errors, stream
+from effn.age_length.inputs import Errors
 from effn.age_length.key import Key
 from effn.age_length.matching import KeyedYear
 from effn.age_length.methods import Answer
 from effn.age_length.propagation import AgeDraws
 from effn.age_length.registry import KeyMethod
-from effn.hauls import Hauls
+from effn.hauls import Hauls, Sample
 from effn.methods.method import Pooling
 from effn.methods.record import NO_FISH, POOL_WOULD_HELP
 from effn.notes import Note, Notes, caution, noted, without
 from effn.results.result import Result
 from effn.sampling_error.fitted import YearFit
+from effn.streams import Streams
 
 _OF_LENGTHS = caution("of-lengths", "lengths: {note}")
 
@@ -37,7 +38,7 @@ class Years:
     errors: Errors
     pooled: bool
     level: float
-    seed: int
+    streams: Streams
     rows: list[dict[str, Any]] = field(default_factory=list)
     _tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     _draws: dict[str, np.ndarray] = field(default_factory=dict)
@@ -52,7 +53,7 @@ class Years:
             length = lengths.estimates[method.lengths.name]
             answer = Answer.unknown(obstacle)
             if key:
-                answer = self._answer(method, year, key, length.n_eff)
+                answer = self._answer(method, year, key, length.n_eff, lengths.sample)
                 frame = summaries.composition(year, key, method.name, answer.draws, self.level)
                 self._tables["composition"].append(frame)
             self.rows.append(
@@ -94,7 +95,9 @@ class Years:
         dataset = xr.Dataset(arrays, labels)
         return dataset if self.lengths.by else dataset.isel(group=0, drop=True)
 
-    def _answer(self, method: KeyMethod, year: KeyedYear, key: Key, length_size: float) -> Answer:
+    def _answer(
+        self, method: KeyMethod, year: KeyedYear, key: Key, length_size: float, sample: Sample
+    ) -> Answer:
         reason = remarks.why_no_size(key, year.sample.composition)
         if reason or np.isnan(length_size):
             return Answer.unknown(reason)
@@ -103,7 +106,7 @@ class Years:
                 series = [other for other in self.keyed if other.sample.group == year.sample.group]
                 answers |= method.fit(series, self.level)
             return answers[year]
-        rng = stream(self.seed, *year.labels.values())
+        rng = self.streams.generator(sample)
         error = self.errors.get(year.sample.group)
         if not method.posterior:
             return method.fit(year, key, length_size, error, self.level, rng)

@@ -58,7 +58,7 @@ def check_out(out: Path | None, table_file: str = "n_eff.csv") -> None:
 def finish(result: Result, form: Format, out: Path | None) -> None:
     """Print a result, save it if asked, and exit with status 3 if its checks failed."""
     if form is Format.table:
-        print_table(result.summary())
+        print_table(result._brief())
         print()
         for remark in result._remarks():
             print(printable(remark))

@@ -173,15 +173,19 @@ def _lone_strata_note(sample: Sample, treatment: str) -> Note | None:
 
 @each_year
 def fit_design(sample: Sample, request: Request) -> Estimate:
-    return design(sample, request.level, request.random_generator() if request.intervals else None)
+    return design(
+        sample, request.level, request.streams.generator(sample) if request.intervals else None
+    )
 
 
 @each_year
 def fit_pennington(sample: Sample, request: Request) -> Estimate:
-    return pennington(sample, request.hauls.class_values, request.level, request.random_generator())
+    return pennington(
+        sample, request.hauls.class_values, request.level, request.streams.generator(sample)
+    )
 
 
 # Only the bootstrap spends its time in NumPy, where threads can run side by side.
 fit_bootstrap = each_year(
-    lambda sample, request: bootstrap(sample, request.random_generator()), os.cpu_count()
+    lambda sample, request: bootstrap(sample, request.streams.generator(sample)), os.cpu_count()
 )

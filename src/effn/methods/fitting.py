@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from effn.methods.record import Estimate
 from effn.notes import failure
 from effn.progress import Progress
 from effn.sampler.settings import Prior, Sampling
+from effn.streams import Streams
 
 _NOT_CONVERGED = failure("optimiser-failed", "the optimiser did not converge")
 
@@ -31,9 +33,9 @@ class Request:
     intervals: bool = True
     progress: Progress = field(default_factory=Progress)
 
-    def random_generator(self) -> np.random.Generator:
-        """A new generator, so that a value does not depend on what else was asked for."""
-        return np.random.default_rng(self.seed)
+    @cached_property
+    def streams(self) -> Streams:
+        return Streams(self.seed, self.hauls)
 
     def sampler_settings(self, methods: Iterable[Method]) -> dict[str, Any]:
         """The prior and the sampling, if they were used, as a saved result reads them back."""

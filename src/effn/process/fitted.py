@@ -1,6 +1,5 @@
 """The records of a fit of process error, and the tables that are made from them."""
 
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -107,9 +106,6 @@ class ProcessGroup(GroupFit):
     def total(self, year: YearFit, method: str) -> Total:
         return self.totals[method][year.sample]
 
-    def random_generator(self) -> np.random.Generator:
-        return np.random.default_rng(group_seeds(self.settings["seed"], self.group))
-
     def process_draws(self, year: YearFit, estimator: str) -> Draws:
         method = next((m for m in PROCESS_METHODS if m.sampling is ESTIMATORS[estimator]), None)
         if method is None or method.redrawn is None:
@@ -129,12 +125,6 @@ class ProcessGroup(GroupFit):
             for method in self.totals:
                 labels = self.hauls.labels(year.sample)
                 yield {**labels, "method": method, **vars(self.total(year, method))}
-
-
-def group_seeds(seed: int, group: Group) -> np.random.SeedSequence:
-    """A stream that depends on the group's labels, and not on which other groups there are."""
-    key = [zlib.crc32(str(label).encode(errors="replace")) for label in group]
-    return np.random.SeedSequence(seed, spawn_key=key)
 
 
 def gathered_totals(

@@ -9,7 +9,7 @@ from effn.methods.record import SAMPLER_FAILED, Estimate, answer_without_omega
 from effn.methods.registry import BAYES
 from effn.notes import caution
 from effn.process import model_inputs
-from effn.process.fitted import Surface, Total, group_seeds
+from effn.process.fitted import Surface, Total
 from effn.process.series import Findings, ProcessRequest, Series, mean_model
 from effn.sampling_error.cautions import with_cautions
 
@@ -49,7 +49,7 @@ def _sample(series: Series, posterior: Posterior, request: ProcessRequest) -> Su
     """Add one group's draws to `posterior`, and return its fitted compositions."""
     kept, mean = mean_model(series)
     problem = model_inputs.problem(series.samples, kept, mean, request.prior)
-    seeds = group_seeds(request.seed, series.group)
+    seeds = request.streams.seeds(series.group)
     values = add_run(posterior, series.samples, problem, request, seeds)
     tau = values["tau"][..., 0]
     posterior.groups[series.group] |= {"tau": tau, "n_process": 1 + tau}

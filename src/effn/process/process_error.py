@@ -46,17 +46,24 @@ class ProcessErrorResult(FittedResult):
     _report = "effn.process.report:render"
 
     def summary(self) -> pd.DataFrame:
-        methods = self._methods()
+        return self._side_by_side(self._methods())
+
+    def _brief(self) -> pd.DataFrame:
+        return self._side_by_side(self._methods()[:1])
+
+    def _side_by_side(self, in_full: list[str]) -> pd.DataFrame:
+        """Every method's n″ and, for those `in_full`, the parts that it is made from."""
 
         def cells(row: dict[str, Any]) -> dict[str, str]:
-            method = row["method"]
-            shown = {f"{method} n″": display.with_interval(row, "n_total")}
-            if method != methods[0]:
+            method = PROCESS_METHODS[name := row["method"]]
+            shown = {f"{name} n″": display.with_interval(row, "n_total")}
+            if name not in in_full:
                 return shown
-            shown[f"{method} n′"] = display.rounded(row["n_eff"])
-            if PROCESS_METHODS[method].adds_variance:
-                return {**shown, "n_process": display.with_interval(row, "n_process")}
-            return {**shown, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
+            shown[f"{name} n′"] = display.rounded(row["n_eff"])
+            if not method.adds_variance:
+                return {**shown, "dispersion": f"{row['dispersion']:.2f}".replace("nan", "-")}
+            column = "n_process" if method.posterior else f"{name} n_process"
+            return {**shown, column: display.with_interval(row, "n_process")}
 
         return display.side_by_side(self._shown(), self.hauls.by if self.hauls else (), cells)
 

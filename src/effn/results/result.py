@@ -97,16 +97,20 @@ class Result(ABC):
         store.save(folder, self.kind, vars(self), self.table_file, self.report())
         return folder
 
+    def _brief(self) -> pd.DataFrame:
+        """The summary as a terminal or notebook shows it."""
+        return self.summary()
+
     def _remarks(self) -> list[str]:
         """Sentences shown under the summary."""
         return [*self.notes, *([self.diagnostics.verdict] if self.diagnostics.checks else [])]
 
     def __repr__(self) -> str:
-        summary = self.summary().map(printable).rename(columns=printable)
+        summary = self._brief().map(printable).rename(columns=printable)
         return "\n".join([summary.to_string(index=False), *map(printable, self._remarks())])
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(index=False, border=0, escape=True)
+        table = self._brief().to_html(index=False, border=0, escape=True)
         remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
         # These classes stop Jupyter from typesetting a label that holds dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'

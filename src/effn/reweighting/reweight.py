@@ -21,6 +21,7 @@ from effn.results.result import Result
 from effn.results.rows import noted_rows, tabulated
 from effn.reweighting import multipliers
 from effn.reweighting.adjustments import adjustment_block
+from effn.streams import stream
 from effn.text import listing
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def reweight(
     read = read_fit(fit, kind=kind, sheet=sheet)
     fleets = _by_fleet(read, kind, fleet)
     rows = [
-        (*key, name, *_estimate(name, parts, read.program, level, seed))
+        (*key, name, *_estimate(name, parts, read.program, level, stream(seed, *key)))
         for key, parts in fleets.items()
         for name in methods
     ]
@@ -168,10 +169,10 @@ def _by_fleet(fit: Fit, kind: str | None, fleet: str | int | None) -> _Fleets:
 
 
 def _estimate(
-    method: str, parts: list[Composition], program: str, level: float, seed: int
+    method: str, parts: list[Composition], program: str, level: float, seeds: np.random.SeedSequence
 ) -> tuple[float, float, float, Notes]:
     if method == "francis":
-        found = multipliers.francis(parts, level, np.random.default_rng(seed))
+        found = multipliers.francis(parts, level, np.random.default_rng(seeds))
     elif method == "mi":
         found = multipliers.mcallister_ianelli(parts)
     else:

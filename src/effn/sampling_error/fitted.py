@@ -21,6 +21,7 @@ from effn.methods.record import Estimate
 from effn.methods.registry import DESIGN, ESTIMATORS
 from effn.results.result import Result
 from effn.results.rows import noted_rows, tabulated
+from effn.streams import Streams
 from effn.text import listing
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class GroupFit:
         return float(self.settings["level"])
 
     def random_generator(self) -> np.random.Generator:
-        return np.random.default_rng(self.settings["seed"])
+        return Streams(self.settings["seed"], self.hauls).generator(self.group)
 
     @property
     def label(self) -> str:

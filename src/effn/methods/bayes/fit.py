@@ -47,8 +47,7 @@ def _sampled(request: Request) -> Posterior:
     hauls, pool = request.hauls, request.pool
     posterior = Posterior(hauls)
     for group in hauls.groups:
-        # Each group starts from the same seed, so that it gives what it would give alone.
-        seeds = np.random.SeedSequence(request.seed)
+        seeds = request.streams.seeds(group)
         samples = hauls.samples_of(group)
         fitted = inputs.informative(samples)
         for batch in [fitted] if pool and fitted else inputs.batches(fitted):
