@@ -24,7 +24,8 @@ def main(folder: Path, out: Path) -> None:
     if lost := int(ages["haul_weight"].isna().sum()):
         print(f"Left out {lost} aged fish whose hauls have no lengths, and so no weight.")
     out.mkdir(parents=True, exist_ok=True)
-    lengths.to_csv(out / "lengths.csv", index=False)
+    # Grouping by this copy of the year leaves each year to stand alone.
+    lengths.assign(survey=lengths["year"]).to_csv(out / "lengths.csv", index=False)
     ages.dropna(subset="haul_weight").to_csv(out / "ages.csv", index=False)
 
 

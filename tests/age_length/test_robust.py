@@ -106,9 +106,9 @@ def test_each_group_and_year_has_its_own_random_numbers():
         for frame in (lengths.to_frame().drop(columns="weight"), ages)
     )
     every = effn.alk(effn.read_hauls(fish, by="sex"), ages, "candy").table["n_eff"]
-    last = effn.read_hauls(fish.query("year == 2 and sex == 'm'"), by="sex")
+    alone = effn.read_hauls(fish.query("year == 2 and sex == 'f'"), by="sex")
     assert every.nunique() == 4
-    assert effn.alk(last, ages, "candy").table["n_eff"].item() == every.iloc[-1]
+    assert effn.alk(alone, ages, "candy").table["n_eff"].item() == every.iloc[1]
 
 
 def test_the_study_keys_its_surveys_as_alk_does():

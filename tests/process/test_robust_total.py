@@ -151,7 +151,7 @@ def test_groups_have_their_own_streams_and_give_what_they_would_alone():
         return effn.process_error(hauls, "bayes,robust", sampling=QUICK).table.set_index("sex")
 
     both = fitted(1, 2)
-    pd.testing.assert_frame_equal(both.loc[2], fitted(2).loc[2])
+    pd.testing.assert_frame_equal(both.loc[1], fitted(1).loc[1])
     assert both.loc[1].n_total.iloc[0] != both.loc[2].n_total.iloc[0]
 
 

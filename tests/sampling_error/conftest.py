@@ -10,6 +10,8 @@ import effn
 
 @pytest.fixture(autouse=True)
 def _close_figures():
+    # Docstring examples that ran earlier in this process leave theirs open.
+    plt.close("all")
     yield
     plt.close("all")
 

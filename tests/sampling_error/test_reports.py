@@ -110,6 +110,12 @@ class TestAdvice:
         assert "--method robust has the least error" in opening_text(report)
         assert first_table(report).set_index("Year").loc["1994", "Enter"] == "415"
 
+    def test_a_size_for_the_mean_is_not_offered_for_entry_or_planned_from(self, rng):
+        report = effn.estimate(survey([dirichlet_year(rng)]), "robust-mean").report()
+        assert "Enter" not in first_table(report)
+        assert "For an input sample size, use robust" in opening_text(report)
+        assert "No plan can be made from these methods" in report
+
     def test_everything_leads_with_the_same_number(self, rng):
         years = [dirichlet_year(rng) for _ in range(3)]
         hauls = survey(years, weights=rng.lognormal(size=(3, 30)), kind="age")

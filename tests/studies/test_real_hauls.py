@@ -113,3 +113,11 @@ def test_scores_and_their_errors_match_a_lognormal_error():
         assert scores[name] == pytest.approx(value, abs=4 * scores[f"{name}_mcse"])
     assert scores["ratio_mcse"] == pytest.approx(0.4 * np.sqrt(np.pi / 2 / size), rel=0.3)
     assert scores["upper_to_lower"] == pytest.approx(np.exp(0.8))
+
+
+def test_surveys_that_cannot_vary_are_refused(hauls):
+    lone = replace(hauls, index=hauls.index.assign(stratum=hauls.index.haul))
+    one_age = {"command": "alk", "methods": "robust", "ages": hauls.to_frame().assign(age=3)}
+    for data, settings in ((lone, {}), (hauls, one_age)):
+        with pytest.raises(effn.InputError, match="no true size to score against"):
+            study(data, hauls="own", **settings)

@@ -170,6 +170,6 @@ ESTIMATORS = Registry(
         look=("black", "*"),
         caveat=_MEAN_ONLY,
         meaning="robust-mean is the size for the mean alone, which is what Francis weighting "
-        "aims at. It is the smaller size, because neighbouring classes err together.",
+        "aims at. It is usually the smaller size, because neighbouring classes err together.",
     ),
 )

@@ -113,6 +113,9 @@ def planning(fit: GroupFit) -> Blocks:
         yield page.heading(fit.label)
     year, method = fit.year(), planning_method(fit)
     sample, size = year.sample, year.estimate(method).n_eff
+    if method not in fit.methods:
+        yield page.paragraph("No plan can be made from these methods. Add --method robust.")
+        return
     if not math.isfinite(size) or sample.fish == sample.hauls:
         yield page.paragraph(
             "No plan can be made: that needs a year with several hauls, several "

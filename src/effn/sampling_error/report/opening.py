@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from effn.hauls import Hauls
+from effn.methods.method import Target
 from effn.methods.registry import ESTIMATORS, ROBUST
 from effn.results import page
 from effn.results.result import Result
+from effn.sampling_error import advice
 from effn.sampling_error.cautions import FEW_HAULS
 from effn.sampling_error.fitted import GroupFit, YearFit
 from effn.sampling_error.report.words import group_cell, names, span, year_name
@@ -40,6 +42,7 @@ def first_section(
 
 def table_to_use(fits: Sequence[GroupFit]) -> page.Block | None:
     leading, interval = fits[0].leading, f"{percent(fits[0].level)} interval"
+    use = "Enter" if ESTIMATORS[leading].target is Target.COMPOSITION else "Size for the mean"
     beside = [name for name in fits[0].methods[1:] if ESTIMATORS[name].preferred]
     rows = [
         {
@@ -47,7 +50,7 @@ def table_to_use(fits: Sequence[GroupFit]) -> page.Block | None:
             "Year": year_name(year),
             "Hauls": year.sample.hauls,
             "Fish": year.sample.fish,
-            "Enter": (estimate := year.estimate(leading)).n_eff,
+            use: (estimate := year.estimate(leading)).n_eff,
             interval: page.interval(estimate.lower, estimate.upper),
             **{f"n′ {name}": year.estimate(name).n_eff for name in beside},
             "Note": estimate.note,
@@ -57,8 +60,8 @@ def table_to_use(fits: Sequence[GroupFit]) -> page.Block | None:
     ]
     frame = pd.DataFrame(rows)
     idle = [name for name in (interval, "Note") if frame[name].isin(["", "–"]).all()]
-    caption = "Input sample sizes: the number of independent fish that each composition is worth."
-    return page.table(frame.drop(columns=idle), caption, strong=["Enter"])
+    caption = "The number of independent fish that each year is worth."
+    return page.table(frame.drop(columns=idle), caption, strong=[use])
 
 
 def what_to_enter(fits: Sequence[GroupFit]) -> str:
@@ -66,12 +69,14 @@ def what_to_enter(fits: Sequence[GroupFit]) -> str:
     if not known:
         return "No year has an estimate; the table says why."
     sizes = [year.estimate(leading.name).n_eff for _, year in known]
+    source = f"The values come from {leading.description} ({leading.name}). {leading.caveat}"
+    if leading.target is Target.MEAN:
+        return f"{advice.what_to_enter(fits[0].methods)} The table gives {span(sizes)}. {source}"
     share = sum(sizes) / sum(year.sample.fish for _, year in known)
     return (
         "Use the Enter column as each year's input sample size for the multinomial likelihood, "
         f"in place of the number of fish or hauls: {span(sizes)}, or {page.number(100 * share)}% "
-        f"of the fish measured. The values come from {leading.description} ({leading.name}). "
-        + leading.caveat
+        f"of the fish measured. {source}"
     )
 
 

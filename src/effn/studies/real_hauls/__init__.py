@@ -73,8 +73,13 @@ def _summarise(rows: pd.DataFrame, options: Settings) -> dict[str, pd.DataFrame]
 
 
 def _verdict(table: pd.DataFrame) -> list[str]:
-    sentences = []
+    silent = table.loc[table["failed"] == table["fits"], "method"].unique()
+    sentences = [f"No estimate from {listing(silent)}; its own command says why."] * bool(
+        len(silent)
+    )
     for target, rows in table.dropna(subset="rms_log_error").groupby("target", sort=False):
+        if rows["method"].nunique() < 2:
+            continue
         best = rows.loc[rows.groupby("hauls", sort=False)["rms_log_error"].idxmin()]
         winners = [
             f"{method} (hauls: {listing(cells['hauls'])})"

@@ -13,7 +13,7 @@ from effn.hauls import Sample
 from effn.simulation import resurvey
 from effn.studies import fits
 from effn.studies.definition import Settings
-from effn.studies.real_hauls.populations import Populations, Trial, sizes
+from effn.studies.real_hauls.populations import Populations, Trial, checked_truth, sizes
 
 Truths = dict[tuple[Sample, int], float]
 _BATCH_CELLS = 500_000
@@ -85,7 +85,7 @@ def _truths(populations: Populations, years: list[Sample], settings: Settings) -
             rng = np.random.default_rng([settings["seed"], place, size])
             drawn = resurvey.draw_hauls(year, size, settings["surveys"], rng)
             errors = pd.Series(_population(populations, year).squared_errors(drawn))
-            truths[year, size] = 1 / (errors.mean() or np.nan)
+            truths[year, size] = checked_truth(1 / (errors.mean() or np.nan), year, size)
     return truths
 
 

@@ -8,7 +8,7 @@ from effn.methods.method import Target
 from effn.simulation import resurvey
 from effn.studies import fits
 from effn.studies.definition import Settings
-from effn.studies.real_hauls.populations import Populations, Trial, sizes
+from effn.studies.real_hauls.populations import Populations, Trial, checked_truth, sizes
 
 Truths = dict[tuple[Sample, int], np.ndarray]
 # The order in which `resurvey` gives its errors and sizes.
@@ -22,6 +22,7 @@ def _truths(populations: Populations, years: list[Sample], settings: Settings) -
             # A stream for each year and size, so that a cell keeps its truth in any grid.
             rng = np.random.default_rng([settings["seed"], place, size])
             truths[year, size] = resurvey.true_sizes(year, size, values, settings["surveys"], rng)
+            checked_truth(truths[year, size][0], year, size)
     return truths
 
 

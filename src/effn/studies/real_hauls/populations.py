@@ -17,6 +17,8 @@ from effn.studies.definition import Settings
 from effn.text import counted, listing
 
 _OWN = "own"
+# A true size above this is the reciprocal of rounding error.
+_ENDLESS = 1e15
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,16 @@ def sizes(year: Sample, *cells: int | str) -> list[int]:
     return [year.hauls if part == _OWN else int(part) for part in parts]
 
 
+def checked_truth(size: float, year: Sample, hauls: int) -> float:
+    if not size < _ENDLESS:
+        raise InputError(
+            f"Surveys of {hauls} hauls from {year.year} all give the same composition, so there is "
+            "no true size to score against. Its strata may hold one haul each, or its otoliths one "
+            "age: merge the strata, or leave the year out."
+        )
+    return size
+
+
 def populations_of(hauls: Hauls, ages: Any, least: int) -> tuple[Populations, list[str]]:
     otoliths, notes = ({}, []) if ages is None else _otoliths(hauls, ages)
     series: dict[str, list[Sample]] = {}
@@ -89,10 +101,16 @@ def populations_of(hauls: Hauls, ages: Any, least: int) -> tuple[Populations, li
             left_out.append(f"{year.year} ({label})" if label else year.year)
     needs = f"{least} hauls that differ{'' if ages is None else ', and otoliths from them'}"
     if not series:
+        most = max(year.hauls for year in hauls.samples)
+        advice = ", but they are all alike, or lack what else is needed."
+        if most < least:
+            advice = (
+                ". --set least_hauls=N lowers the limit, but a small population hides the rare "
+                "hauls that make real surveys hard."
+            )
         raise InputError(
             f"A year stands as a population only if it has {needs}. None does: the largest has "
-            f"{max(year.hauls for year in hauls.samples)} hauls. --set least_hauls=N lowers the "
-            "limit, but a small population hides the rare hauls that make real surveys hard."
+            f"{most} hauls{advice}"
         )
     notes.append(f"{counted(len(hauls.samples) - len(left_out), 'year')} stood as populations.")
     if left_out:
