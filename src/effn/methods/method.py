@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from pkgutil import resolve_name
@@ -111,6 +111,17 @@ class Registry(Generic[Kind]):
 
     def best_first(self, names: Iterable[str]) -> list[str]:
         return sorted(dict.fromkeys(names), key=lambda name: self[name].rank)
+
+    def afterwords(self, names: Sequence[str]) -> list[str]:
+        """How to read these methods, best first, and what to run if the best is not among them."""
+        sentences = [meaning for name in names if (meaning := self[name].meaning)]
+        best = next(self[name] for name in self.best_first(self.names()) if self[name].preferred)
+        if self[names[0]].rank > best.rank:
+            sentences.append(
+                f"On real hauls --method {best.name} has the least error, and the only interval "
+                "that holds."
+            )
+        return sentences
 
 
 def chosen_names(asked: str | Iterable[str], known: tuple[str, ...]) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from effn.hauls import Hauls, Sample
 from effn.methods import options
 from effn.methods.record import NO_FISH
 from effn.notes import Note, Notes, caution, noted, without
-from effn.process.advice import afterwords, what_to_enter
+from effn.process.advice import what_to_enter
 from effn.process.checks import process_checks, process_fit
 from effn.process.fitted import ProcessGroup, Total, gathered_totals, restored_surfaces
 from effn.process.registry import PROCESS_METHODS, scalable
@@ -81,7 +81,7 @@ class ProcessErrorResult(FittedResult):
         key = f"n′ allows for sampling error, n″ for process error too; intervals are {level}."
         methods, footnotes = self._methods(), display.footnote_lines(self._shown())
         enter = what_to_enter(methods[0], bool(self.settings["expected"]))
-        return [enter, key, *afterwords(methods), *footnotes, *super()._remarks()]
+        return [enter, key, *PROCESS_METHODS.afterwords(methods), *footnotes, *super()._remarks()]
 
     def _restored(
         self, hauls: Hauls, rows: Mapping[str, Mapping[Sample, Row]]

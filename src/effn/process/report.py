@@ -8,7 +8,6 @@ import pandas as pd
 
 from effn.process import opening as process_opening
 from effn.process import plots
-from effn.process.advice import afterwords
 from effn.process.checks import (
     ProcessChecks,
     ProcessFit,
@@ -61,7 +60,7 @@ def render(result: Result) -> str:
             process_opening.what_to_enter(groups, trend, warned=warning is not None),
             process_opening.table_to_use(groups),
             warning,
-            " ".join([*afterwords(groups[0].process_methods), omission]).strip(),
+            " ".join([*PROCESS_METHODS.afterwords(groups[0].process_methods), omission]).strip(),
             "" if leading.posterior else spared,
         ),
         page.section("n′ and n″ by year", *_by_year(result, groups, detailed)),

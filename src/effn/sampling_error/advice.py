@@ -12,14 +12,3 @@ def what_to_enter(methods: Sequence[str]) -> str:
     if leading.target is Target.MEAN:
         return f"{leading.name} is for the mean. For an input sample size, use {ROBUST.name}."
     return f"Enter the {leading.name} value as each year's input sample size."
-
-
-def afterwords(methods: Sequence[str]) -> list[str]:
-    """How to read the methods' values, and what to run if the best is not among them."""
-    sentences = [meaning for name in methods if (meaning := ESTIMATORS[name].meaning)]
-    if ESTIMATORS[methods[0]].rank > ROBUST.rank:
-        sentences.append(
-            f"On real hauls --method {ROBUST.name} has the least error, and the only interval "
-            "that holds."
-        )
-    return sentences

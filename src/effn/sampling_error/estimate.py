@@ -52,7 +52,7 @@ class EstimateResult(FittedResult):
         key = f"Effective sample size n′ by method, with {level} intervals where there is one."
         methods, footnotes = self._methods(), display.footnote_lines(noted_rows(self))
         enter = [advice.what_to_enter(methods)] if self.table["n_eff"].notna().any() else []
-        return [*enter, key, *advice.afterwords(methods), *footnotes, *super()._remarks()]
+        return [*enter, key, *ESTIMATORS.afterwords(methods), *footnotes, *super()._remarks()]
 
     def _methods(self) -> list[str]:
         return ESTIMATORS.best_first(self.table["method"])

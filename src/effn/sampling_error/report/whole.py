@@ -8,7 +8,6 @@ import pandas as pd
 from effn.methods.registry import ESTIMATORS
 from effn.results import page
 from effn.results.result import Result
-from effn.sampling_error import advice
 from effn.sampling_error.fitted import GroupFit, group_fits
 from effn.sampling_error.plots.sizes import draw_n_eff
 from effn.sampling_error.report import check_sections, data_sections, opening
@@ -42,7 +41,7 @@ def render(result: Result) -> str:
                 *opening.thin_years(fits),
                 check_sections.prior_caution(findings),
             ),
-            " ".join([*advice.afterwords(fits[0].methods), omission]).strip(),
+            " ".join([*ESTIMATORS.afterwords(fits[0].methods), omission]).strip(),
             "" if leading.posterior else spared,
         ),
         page.section("n′ by year", *_by_year(fits, detailed)),
