@@ -22,7 +22,7 @@ from effn.hauls import Sample
 from effn.methods.method import chosen_names
 from effn.simulation.resurvey import draw_hauls
 from effn.studies.definition import Settings
-from effn.studies.real_hauls.populations import Populations, Trial, sizes
+from effn.studies.real_hauls.populations import Populations, Trial, truth_streams
 
 _METHODS = (METHOD, "otoliths", "hauls")
 _TARGETS = ("bin", "bin on average", "capped bin")
@@ -88,12 +88,10 @@ def _truths(populations: Populations, years: list[Sample], settings: Settings) -
             "none has a known truth. Give wider --bins."
         )
     truths: Truths = {}
-    for place, year in enumerate(years):
-        bins = _bins(year, populations.otoliths[year])
-        for size in set(sizes(year, *settings["hauls"])):
-            rng = np.random.default_rng([settings["seed"], place, size])
-            times = _times(year, draw_hauls(year, size, settings["surveys"], rng))
-            truths |= {(year, size, at): true_bin(counts, times) for at, counts in bins.items()}
+    bins = {year: _bins(year, populations.otoliths[year]) for year in years}
+    for year, size, rng in truth_streams(years, settings):
+        times = _times(year, draw_hauls(year, size, settings["surveys"], rng))
+        truths |= {(year, size, at): true_bin(counts, times) for at, counts in bins[year].items()}
     return truths
 
 

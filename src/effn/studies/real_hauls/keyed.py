@@ -13,7 +13,12 @@ from effn.hauls import Sample
 from effn.simulation import resurvey
 from effn.studies import fits
 from effn.studies.definition import Settings
-from effn.studies.real_hauls.populations import Populations, Trial, checked_truth, sizes
+from effn.studies.real_hauls.populations import (
+    Populations,
+    Trial,
+    checked_truth,
+    truth_streams,
+)
 
 Truths = dict[tuple[Sample, int], float]
 _BATCH_CELLS = 500_000
@@ -80,12 +85,10 @@ def _check(settings: Settings) -> None:
 
 def _truths(populations: Populations, years: list[Sample], settings: Settings) -> Truths:
     truths = {}
-    for place, year in enumerate(years):
-        for size in set(sizes(year, *settings["hauls"])):
-            rng = np.random.default_rng([settings["seed"], place, size])
-            drawn = resurvey.draw_hauls(year, size, settings["surveys"], rng)
-            errors = pd.Series(_population(populations, year).squared_errors(drawn))
-            truths[year, size] = checked_truth(1 / (errors.mean() or np.nan), year, size)
+    for year, size, rng in truth_streams(years, settings):
+        drawn = resurvey.draw_hauls(year, size, settings["surveys"], rng)
+        errors = pd.Series(_population(populations, year).squared_errors(drawn))
+        truths[year, size] = checked_truth(1 / (errors.mean() or np.nan), year, size)
     return truths
 
 

@@ -8,7 +8,12 @@ from effn.methods.method import Target
 from effn.simulation import resurvey
 from effn.studies import fits
 from effn.studies.definition import Settings
-from effn.studies.real_hauls.populations import Populations, Trial, checked_truth, sizes
+from effn.studies.real_hauls.populations import (
+    Populations,
+    Trial,
+    checked_truth,
+    truth_streams,
+)
 
 Truths = dict[tuple[Sample, int], np.ndarray]
 # The order in which `resurvey` gives its errors and sizes.
@@ -17,12 +22,9 @@ _TARGETS = (Target.COMPOSITION, Target.MEAN)
 
 def _truths(populations: Populations, years: list[Sample], settings: Settings) -> Truths:
     values, truths = populations.hauls.class_values, {}
-    for place, year in enumerate(years):
-        for size in set(sizes(year, *settings["hauls"])):
-            # A stream for each year and size, so that a cell keeps its truth in any grid.
-            rng = np.random.default_rng([settings["seed"], place, size])
-            truths[year, size] = resurvey.true_sizes(year, size, values, settings["surveys"], rng)
-            checked_truth(truths[year, size][0], year, size)
+    for year, size, rng in truth_streams(years, settings):
+        truths[year, size] = resurvey.true_sizes(year, size, values, settings["surveys"], rng)
+        checked_truth(truths[year, size][0], year, size)
     return truths
 
 

@@ -1,7 +1,7 @@
 """The user's years that stand as populations, and what a trial does with them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -76,6 +76,15 @@ def sizes(year: Sample, *cells: int | str) -> list[int]:
     """The numbers of hauls that these cells may draw from a year."""
     parts = (part for cell in cells for part in str(cell).split("/"))
     return [year.hauls if part == _OWN else int(part) for part in parts]
+
+
+def truth_streams(
+    years: list[Sample], settings: Settings
+) -> Iterator[tuple[Sample, int, np.random.Generator]]:
+    """Each year and size, with a stream of its own, so that a cell keeps its truth in any grid."""
+    for place, year in enumerate(years):
+        for size in set(sizes(year, *settings["hauls"])):
+            yield year, size, np.random.default_rng([settings["seed"], place, size])
 
 
 def checked_truth(size: float, year: Sample, hauls: int) -> float:
