@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 from zlib import crc32
 
@@ -22,16 +23,7 @@ class Streams:
     """
 
     def __init__(self, seed: int, hauls: Hauls) -> None:
-        units: dict[Any, Sequence[Sample]] = {sample: [sample] for sample in hauls.samples}
-        units |= grouped((sample.group, sample) for sample in hauls.samples)
-        self._seed = seed
-        self._labels: dict[Any, tuple[str, int]] = {}
-        copies: Counter[str] = Counter()
-        for unit, samples in units.items():
-            fish = [(str(s.year), crc32(s.counts[:, s.occupied].tobytes())) for s in samples]
-            name = repr((isinstance(unit, Sample), fish))
-            copies[name] += 1
-            self._labels[unit] = name, copies[name]
+        self._seed, self._labels = seed, _labels(hauls)
 
     def seeds(self, unit: Sample | tuple[Any, ...]) -> np.random.SeedSequence:
         return stream(self._seed, *self._labels[unit])
@@ -39,3 +31,18 @@ class Streams:
     def generator(self, unit: Sample | tuple[Any, ...]) -> np.random.Generator:
         """A new one each time, so that a value does not depend on what else was asked for."""
         return np.random.default_rng(self.seeds(unit))
+
+
+# The checks ask again for each group, and naming the streams reads every group's fish.
+@lru_cache(maxsize=1)
+def _labels(hauls: Hauls) -> dict[Any, tuple[str, int]]:
+    units: dict[Any, Sequence[Sample]] = {sample: [sample] for sample in hauls.samples}
+    units |= grouped((sample.group, sample) for sample in hauls.samples)
+    labels = {}
+    copies: Counter[str] = Counter()
+    for unit, samples in units.items():
+        fish = [(str(s.year), crc32(s.counts[:, s.occupied].tobytes())) for s in samples]
+        name = repr((isinstance(unit, Sample), fish))
+        copies[name] += 1
+        labels[unit] = name, copies[name]
+    return labels
