@@ -177,3 +177,6 @@ def test_a_datras_file_gives_both_lengths_and_ages(reference_data):
     result = effn.alk(lengths, file, "candy", species="126436")
     assert result.table["n_eff"].notna().all()
     assert "no aged fish's haul" not in result.table["note"][0]
+    warns = {note.code: note.warns for note in result.notes}
+    assert warns["datras-pooled"]
+    assert "datras-ages" not in warns

@@ -9,7 +9,7 @@ import pandas as pd
 
 from effn.errors import InputError
 from effn.hauls import Hauls
-from effn.notes import Note, Severity, caution, info
+from effn.notes import Note, caution, info
 from effn.reading.bins import assign_bins, check_bins, tidy_classes
 from effn.reading.datras.records import datras_table
 from effn.reading.datras.sections import has_records
@@ -86,9 +86,7 @@ def open_ages(
         selection = Selection(None if species is None else str(species).strip(), *codes)
         records = [*files, *(other for other in others if _adds_hauls(files, other))]
         table, _ = datras_table(records, asked, selection, None, decimal, notes)
-        # They are worded for ages taken as a composition, so a key records them without warning.
-        quiet = (Note(note, note.code, Severity.INFO, note.figures) for note in notes)
-        return replace(table, notes=(*table.notes, *quiet))
+        return replace(table, notes=(*table.notes, *notes))
     table = read_table(files[0])
     if not species_group(lengths):
         table = one_species(table, species, "--species")

@@ -22,11 +22,6 @@ _PART = "SubFactor of the part"
 _HAUL = ["Year", "Quarter", "Country", "Ship", "Gear", "StNo", "HaulNo"]
 _UNITS_PER_CM = {".": 10, "0": 10, "1": 1, "2": 1, "5": 1}
 _STEP_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
-_AGES_BY_LENGTH = caution(
-    "datras-ages",
-    "DATRAS ages are sampled by length class, so they are not the age composition of the catch. "
-    "For that, use an age-length key: effn alk.",
-)
 _POOLED = caution(
     "datras-pooled",
     "{field}s {values} are pooled within a year. Give --by {field} to keep them apart.",
@@ -96,7 +91,6 @@ def datras_table(
     _warn_of_pooling(fish, groups, notes)
     asked = replace(asked, year="year", haul="haul", class_="length", count="count")
     if ages:
-        notes.append(_AGES_BY_LENGTH())
         asked, columns = replace(asked, class_="age"), ["age"]
     else:
         fish, asked = _with_weights(_on_one_scale(fish, edges, notes), groups, asked, notes)

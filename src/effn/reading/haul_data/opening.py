@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from effn.errors import InputError
-from effn.notes import Note
+from effn.notes import Note, caution
 from effn.reading.datras.records import datras_table
 from effn.reading.datras.sections import is_exchange, is_records
 from effn.reading.datras.usable import Selection
@@ -24,6 +24,11 @@ from effn.reading.tables.decoding import as_utf8
 from effn.reading.tables.source import Form, Source, open_sources
 
 Joins: TypeAlias = TableSource | Sequence[TableSource] | None
+_AGES_BY_LENGTH = caution(
+    "datras-ages",
+    "DATRAS ages are sampled by length class, so they are not the age composition of the catch. "
+    "For that, use an age-length key: effn alk.",
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ def open_haul_table(
                 "HL file as downloaded."
             )
         table, asked = datras_table(records, asked, selection, edges, decimal, notes, others)
+        if asked.class_ == "age":
+            notes.append(_AGES_BY_LENGTH())
         joined = others
     else:
         assert isinstance(first[0], Table)
