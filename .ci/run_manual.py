@@ -12,37 +12,19 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import typer
+from manual_files import ROOT, write_for, write_for_every_page
 from markdown_it import MarkdownIt
 
 from effn.cli.app import app
-from effn.simulation.survey import simulate_survey
 
-ROOT = Path(__file__).resolve().parents[1]
-REFERENCE = Path(os.environ.get("EFFN_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
-# Real files that stand for the reader's own, by page.
-BORROWED = {
-    "docs/reweighting.md": {"my_model": "ss3/big_skate"},
-    "docs/ss3.md": {
-        "data.ss": "ss3/petrale/petrale_data.ss",
-        "CompReport.sso": "ss3/petrale/CompReport.sso",
-    },
-    "docs/casal2.md": {"estimate.log": "casal2/estimate.log"},
-    "docs/vpa.md": {"FOLDER": "north_sea_cod"},
+# A study runs with one replicate, and these with less besides.
+SMALLER = {
+    "calibration": "--set hauls=10 --set fish=50 --set phi=3",
+    "real-hauls": "--set least_hauls=25 --set surveys=300 --set draws=100",
 }
-# Pages that have another table in mind under these names.
-RENAMED = {"docs/casal2.md": {"ages.csv": "otoliths.csv"}}
-# Only the options are checked in a command that starts so. Studies are slow, and the rest need a
-# model or tables of a kind that is not at hand.
-SLOW = "effn study"
-NOT_RUN = {
-    "docs/casal2.md": ("effn process-error", "effn export total"),
-    "docs/conditional.md": ("effn export caal",),
-    "docs/input.md": ("effn estimate fish.csv", "effn estimate HL.csv", "effn alk HL.csv"),
-    "docs/reweighting.md": ("effn reweight my_model --share",),
-    "docs/ss3.md": ("effn export caal",),
-}
+# Only the options are checked of the full-size studies, whose records the tests recompute in part.
+RECORDED = "docs/validation/"
 # Their Python is fragments of effn's own source.
 NO_PYTHON = ("docs/development.md",)
 # It samples in plain PyMC, which takes a third of the time, so it starts first.
@@ -54,23 +36,6 @@ class PageError(Exception):
     pass
 
 
-def write_own_files(folder: Path) -> None:
-    """The tutorial's tables, and the `lengths.csv` and `ages.csv` that pages take you to have."""
-    tables = simulate_survey().tables
-    fish = tables["size"].merge(tables["haul"]).merge(tables["catch"])
-    fish["year"] = [date.year for date in fish["START_TIME"]]
-    names = {"HAULJOIN": "haul", "STRATUM": "stratum", "LENGTH": "length", "FREQUENCY": "count"}
-    names["NUMBER_FISH"] = "haul_weight"
-    lengths = fish.rename(columns=names).loc[fish["year"] < 2016, ["year", *names.values()]]
-    rng = np.random.default_rng(0)
-    lengths["sex"] = rng.choice([1, 2, 3], len(lengths), p=[0.45, 0.45, 0.1])
-    ages = lengths.sample(2000, random_state=rng).drop(columns="count").sort_index()
-    ages["age"] = np.ceil(ages["length"] / 110 * rng.lognormal(0, 0.15, len(ages))).astype(int)
-    tables |= {"lengths": lengths, "ages": ages, "otoliths": ages.drop(columns="length")}
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
-
-
 def blocks(page: str, *languages: str) -> list[str]:
     """A page's code blocks; an indented one has the language ""."""
     tokens = MarkdownIt().parse((ROOT / page).read_text(encoding="utf-8"))
@@ -80,6 +45,16 @@ def blocks(page: str, *languages: str) -> list[str]:
 def commands(page: str) -> list[str]:
     lines = "".join(blocks(page, "sh", "")).replace("\\\n", "").splitlines()
     return [line for line in lines if line.startswith(("effn ", "cd "))]
+
+
+def only_checked(page: str, line: str) -> bool:
+    return "--scheduler" in line or (page.startswith(RECORDED) and line.startswith("effn study"))
+
+
+def smaller(line: str) -> str:
+    if not line.startswith("effn study"):
+        return line
+    return f"{line} --replicates 1 --workers 1 {SMALLER.get(line.split()[2], '')}"
 
 
 def check_options(line: str) -> None:
@@ -108,13 +83,9 @@ def run(program: list[str], code: str, folder: Path) -> str:
 
 
 def run_page(page: str, folder: Path) -> str:
-    for name, source in BORROWED.get(page, {}).items():
-        (folder / name).symlink_to((REFERENCE / source).resolve(strict=True))
-    for name, source in RENAMED.get(page, {}).items():
-        shutil.copy(folder / source, folder / name)
-    not_run = (SLOW, *NOT_RUN.get(page, ()))
-    lines = [line for line in commands(page) if not line.startswith(not_run)]
-    unrun = [line for line in commands(page) if line.startswith(not_run)]
+    write_for(page, folder)
+    unrun = [line for line in commands(page) if only_checked(page, line)]
+    lines = [smaller(line) for line in commands(page) if line not in unrun]
     for line in unrun:
         check_options(line)
     python, r = [] if page in NO_PYTHON else blocks(page, "python"), blocks(page, "r")
@@ -146,7 +117,7 @@ def main() -> None:
     pages = [page for page in pages if commands(page) or blocks(page, "python", "r")]
     pages.sort(key=lambda page: page != LONGEST)
     with tempfile.TemporaryDirectory() as own_files, ThreadPoolExecutor(2) as pool:
-        write_own_files(Path(own_files))
+        write_for_every_page(Path(own_files))
         passed = list(pool.map(partial(check, Path(own_files)), pages))
     sys.exit(not all(passed))
 
