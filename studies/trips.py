@@ -37,7 +37,7 @@ def scored(name: str, series: int) -> pd.DataFrame:
     own = truth[table["year"] - 1]
     table["truth"] = np.where(table["method"].str.startswith("robust"), average, own)
     columns = ["year", "method", "truth", "n_eff", "n_eff_lower", "n_eff_upper"]
-    return table[columns].round(2).assign(design=name, series=series, ok=result.diagnostics.ok)
+    return table[columns].round(4).assign(design=name, series=series, ok=result.diagnostics.ok)
 
 
 def main(path: Path) -> None:
