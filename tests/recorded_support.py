@@ -1,6 +1,7 @@
 """Recompute part of a recorded study, and hold it to the record."""
 
 import runpy
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,8 +20,6 @@ RESULTS = STUDIES / "results"
 CLOSE = 1e-5
 # In Monte Carlo errors of the difference. About a thousand values must all pass.
 LIMIT = 5
-# These records' resamples are not the ones that today's seeds give. A rerun takes its name off.
-OTHER_RESAMPLES = {"table1", "calibration", "alk", "real-hauls", "real-hauls-strata"}
 # Each is a mean of this many squared errors, whose CV is about √2 if one class dominates them.
 _RESAMPLED_MEANS = {"bootstrap": 500, "candy": 1000}
 _RESAMPLED_INTERVALS = {"design": 1000, "pennington": 1000}
@@ -65,6 +64,20 @@ def check_slice(name, data_folder=None):
     quick = SHORT_CHAINS if "chains" in plan.options else {}
     now = record.sliced(rerun(name, data_folder, replicates=1, **quick).replicates, plan)
     errors = np.hypot(*(_errors(then, plan.name, plan.options | run) for run in ({}, quick)))
+    _compare(now, then, errors, remedy, separate_years=plan.name in _SEPARATE_YEARS)
+
+
+def check_trips(design):
+    """Fail unless today's code gives the first series of a design in `trips.csv`."""
+    names = {"n_eff": "estimate", "n_eff_lower": "lower", "n_eff_upper": "upper"}
+    then = pd.read_csv(RESULTS / "trips.csv").query("design == @design and series == 0")
+    now = script("trips").scored(design, 0)
+    now, then = (rows.rename(columns=names).reset_index(drop=True) for rows in (now, then))
+    errors = np.sqrt(2) * _errors(then, "trips", asdict(effn.Sampling()))
+    _compare(now, then, errors, "Remake trips.csv, if the change is meant.", separate_years=True)
+
+
+def _compare(now, then, errors, remedy, separate_years):
     drawn = errors.notna()
     assert list(now) == list(then), f"The columns have changed. {remedy}"
     assert len(now) == len(then), f"The rows have changed. {remedy}"
@@ -79,9 +92,9 @@ def check_slice(name, data_folder=None):
             z = change / errors.loc[change.index, column]
             moved = f"The {column} of {method} has moved by {z.round(1).tolist()} errors. {remedy}"
             assert (z.abs() <= LIMIT).all(), moved
-            if method == "bayes" and plan.name in _SEPARATE_YEARS:
+            if method == "bayes" and separate_years:
                 assert abs(z.sum()) <= LIMIT * np.sqrt(len(z)), moved
-            if not method.startswith("bayes") and name not in OTHER_RESAMPLES:
+            if not method.startswith("bayes"):
                 # Most repeat exactly, but another NumPy changes a resample now and then.
                 assert change.abs().median() <= CLOSE, moved
 
@@ -95,7 +108,7 @@ def _errors(rows, study, options):
         errors[rows.columns.drop(["full", "minimal"])] = _TABLE2_SPREAD * _quantile_error(
             0.5, draws
         )
-    if "method" not in rows:
+    if not {"method", "upper"} <= set(rows):
         return errors
     methods = rows["method"]
     spread = np.log(rows["upper"] / rows["lower"]) / (2 * stats.norm.ppf(0.95))

@@ -1,7 +1,4 @@
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 
 from effn.studies import assessment_coverage, weighting
@@ -27,10 +24,3 @@ def test_the_coverage_study_fits_the_model_that_it_simulates(model):
 def test_the_vpa_study_fits_the_stock_that_it_simulates():
     rows = assessment_coverage.run({"model": "ices-exact", "sd": 1e-4, "refits": 20}, 0)
     np.testing.assert_allclose(rows.estimate, rows.truth, rtol=0.01)
-
-
-def test_the_recorded_vpa_intervals_cover_the_truth():
-    results = Path(__file__).parents[2] / "studies" / "results"
-    table = pd.read_csv(results / "assessment-coverage-vpa" / "summary.csv")
-    assert (len(table), table.failed.sum()) == (36, 0)
-    assert table.coverage.min() >= 0.85

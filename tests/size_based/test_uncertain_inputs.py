@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,12 +49,3 @@ def test_tiny_cvs_change_nothing_and_a_large_one_widens_the_interval():
 def test_a_cv_that_cannot_be_meant_is_refused(options, cause):
     with pytest.raises(effn.InputError, match=cause):
         fitted(**options)
-
-
-def test_the_recorded_study_is_on_target():
-    results = Path(__file__).parents[2] / "studies" / "results"
-    table = pd.read_csv(results / "size-abundance-uncertain" / "summary.csv")
-    told = table.query("method == 'catch-cv'")
-    assert len(told) == 3
-    assert ((told[["median", "passed_median"]] - 1).abs() <= 0.1).all(axis=None)
-    assert told.passed_coverage.min() >= 0.85

@@ -1,5 +1,4 @@
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,8 +7,6 @@ from conditional_support import otoliths
 
 import effn
 from effn.studies.real_hauls.conditional import true_bin
-
-RECORDED = Path(__file__).parents[2] / "studies" / "results" / "real-hauls-conditional"
 
 
 def test_the_truth_is_taken_among_surveys_with_as_many_otoliths():
@@ -41,10 +38,3 @@ def test_bins_too_thin_for_a_truth_are_passed_over_or_refused():
     assert set(effn.study("real-hauls", ages=both, **settings).replicates.group) == {"sex=2"}
     with pytest.raises(effn.InputError, match="Give wider --bins"):
         effn.study("real-hauls", ages=thin.assign(sex=1), **settings)
-
-
-def test_the_recorded_run_is_unbiased_and_wins_from_100_hauls():
-    table = pd.read_csv(RECORDED / "summary.csv").query("target == 'bin'")
-    assert table.query("method == 'robust'").ratio.between(0.85, 1.15).all()
-    best = table.loc[table.groupby("hauls").rms_log_error.idxmin()].set_index("hauls")
-    assert best.method[["100", "own"]].tolist() == ["robust"] * 2

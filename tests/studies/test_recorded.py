@@ -5,22 +5,16 @@ import shutil
 
 import pandas as pd
 import pytest
-from recorded_support import CLOSE, RESULTS, check_slice, rerun, script
+from recorded_support import CLOSE, RESULTS, check_slice, check_trips, rerun, script
 
 import effn
 
 record = script("record")
-UNSLICED = ("assessment-coverage", "size-abundance")
 LABELS = ("scenario", "kind", "fish", "hauls", "method")
 SETTINGS = {
     path.parent.name: record.description(path.parent)["settings"]
     for path in sorted(RESULTS.glob("*/study.json"))
 }
-NAMES = [
-    name
-    for name, settings in SETTINGS.items()
-    if settings["study"] not in UNSLICED or (RESULTS / name / "slice.csv").exists()
-]
 
 
 def recorded(name, table="summary", data=None):
@@ -29,13 +23,13 @@ def recorded(name, table="summary", data=None):
     return pd.read_csv(RESULTS / name / f"{table}.csv")
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SETTINGS)
 def test_the_record_is_complete_and_comes_from_todays_code(name, request):
     data = request.getfixturevalue("reference_data") if "data" in SETTINGS[name] else None
     assert recorded(name, "failures", data).empty
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SETTINGS)
 def test_the_recorded_command_still_means_the_recorded_settings(name):
     plan = record.plan_of(RESULTS / name)
     words = shlex.split(record.description(RESULTS / name)["command"])
@@ -136,3 +130,27 @@ def test_the_robust_n_total_holds_on_real_hauls_and_on_the_dirichlet_model(refer
     model = recorded("process-coverage-robust").query("quantity == 'n_total' and tau < 1e9")
     assert model.bias.abs().max() <= 10
     assert model.coverage.min() >= 0.85
+
+
+def test_conditional_sizes_are_unbiased_and_win_from_100_hauls(reference_data):
+    table = recorded("real-hauls-conditional", data=reference_data).query("target == 'bin'")
+    assert table.query("method == 'robust'").ratio.between(0.85, 1.15).all()
+    best = table.loc[table.groupby("hauls").rms_log_error.idxmin()].set_index("hauls")
+    assert best.method[["100", "own"]].tolist() == ["robust"] * 2
+
+
+def test_the_record_of_trips_comes_from_todays_code():
+    check_trips("8 very different trips")
+
+
+def test_the_vpa_intervals_cover_the_truth():
+    table = recorded("assessment-coverage-vpa")
+    assert (len(table), table.failed.sum()) == (36, 0)
+    assert table.coverage.min() >= 0.85
+
+
+def test_abundance_is_on_target_when_told_the_error_of_the_catches():
+    told = recorded("size-abundance-uncertain").query("method == 'catch-cv'")
+    assert len(told) == 3
+    assert ((told[["median", "passed_median"]] - 1).abs() <= 0.1).all(axis=None)
+    assert told.passed_coverage.min() >= 0.85
