@@ -73,8 +73,9 @@ def check_trips(design):
     then = pd.read_csv(RESULTS / "trips.csv").query("design == @design and series == 0")
     now = script("trips").scored(design, 0)
     now, then = (rows.rename(columns=names).reset_index(drop=True) for rows in (now, then))
+    remedy = "Delete trips.csv and run studies/trips.py, if the change is meant."
     errors = np.sqrt(2) * _errors(then, "trips", asdict(effn.Sampling()))
-    _compare(now, then, errors, "Remake trips.csv, if the change is meant.", separate_years=True)
+    _compare(now, then, errors, remedy, separate_years=True)
 
 
 def _compare(now, then, errors, remedy, separate_years):
